@@ -1,0 +1,7 @@
+"""The dashboard's entry point: `streamlit run app.py`, or the `bepcore` command."""
+
+import streamlit as st
+
+from bepcore.ui.server import SHELL, routes
+
+app = st.App(SHELL, routes=routes())

@@ -1,0 +1,1 @@
+"""Speed and memory figures. Each `bench_*` module has a `measure()` that yields Measurements."""

@@ -1,0 +1,1 @@
+"""The planned analyses of a future trial, each batched over weights."""

@@ -1,0 +1,1 @@
+"""Result to Plotly figure, with one theme."""

@@ -1,0 +1,93 @@
+"""The `bepcore` command."""
+
+import argparse
+import io
+import os
+import sys
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from bepcore.errors import BepcoreError
+from bepcore.paths import APP_ROOT
+from bepcore.version import __version__
+
+if TYPE_CHECKING:
+    from bepcore.engines.context import Progress
+    from bepcore.result import Result
+
+BAD_INPUT = 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bepcore",
+        description="How likely is this trial to succeed? With no command, starts the dashboard.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bepcore {__version__}")
+    parser.add_argument("--port", type=int, default=8501, help="the dashboard's port (default 8501)")
+    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default 127.0.0.1)")
+    parser.set_defaults(action=_serve)
+    commands = parser.add_subparsers(title="commands")
+
+    run = commands.add_parser("run", help="answer a study file", allow_abbrev=False)
+    run.add_argument("study", metavar="STUDY.toml")
+    run.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+    run.set_defaults(action=_run)
+    return parser
+
+
+def _serve(options: argparse.Namespace) -> int:
+    host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
+    print(f"bepcore is starting at http://{host}:{options.port}  (Ctrl+C stops it)", flush=True)
+    command = [sys.executable, "-m", "streamlit", "run", str(APP_ROOT / "app.py")]
+    command += ["--server.address", options.host, "--server.port", str(options.port)]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # so that the server itself receives SIGTERM
+    import subprocess
+
+    return subprocess.call(command)
+
+
+class _ProgressLine:
+    """Tells stderr how far a run has come, once it has taken more than a second."""
+
+    def __init__(self) -> None:
+        self.due = time.monotonic() + 1
+
+    def __call__(self, progress: "Progress") -> None:
+        if time.monotonic() >= self.due:
+            live = sys.stderr.isatty()
+            print(f"{progress.done:4.0%} done", end="\r" if live else "\n", file=sys.stderr, flush=True)
+            self.due = time.monotonic() + (0.2 if live else 5)
+
+
+def _compute(options: argparse.Namespace) -> "Result":
+    from bepcore.engines import compute
+    from bepcore.engines.context import Context
+    from bepcore.study.file import load_study
+
+    return compute(load_study(options.study), Context(report=_ProgressLine()))
+
+
+def _run(options: argparse.Namespace) -> int:
+    from bepcore.report.text import summary_text
+
+    result = _compute(options)
+    print(result.to_json() if options.json else summary_text(result))
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page has no "≥"
+    options = _parser().parse_args(arguments)
+    try:
+        return options.action(options)
+    except BepcoreError as error:
+        print(f"bepcore: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,54 @@
+"""Choosing the sizes of a curve, and finding the n that reaches a target."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from bepcore import limits, words
+from bepcore.arrays import Floats, Ints
+from bepcore.study.base import Study
+
+_FURTHEST_SHOWN = 8  # times the planned n; a required n beyond that would squash the part that matters
+
+
+def round_up(value: float) -> int:
+    """The next round number, so that an axis stays put while a slider moves a little."""
+    power = 10 ** math.floor(math.log10(max(value, 1)))
+    return next(math.ceil(step * power) for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= value)
+
+
+def curve_sizes(study: Study, required: Iterable[float | None] = (), smallest: int = 1, points: int = 60) -> Ints:
+    """The study's own sizes, or a grid that holds the planned n and is dense where curves bend."""
+    if study.sizes:
+        return np.unique(np.array(study.sizes, dtype=np.int64))
+    near = [1.2 * n for n in required if n and n <= _FURTHEST_SHOWN * study.n]
+    largest = min(round_up(max(2 * study.n, smallest + 10, *near)), limits.MAX_N)
+    grid = np.round(smallest + (largest - smallest) * np.linspace(0, 1, points) ** 2)
+    return np.unique(np.append(grid, study.n)).astype(np.int64)
+
+
+def required_size(value_at: Callable[[Ints], Floats], target: float, smallest: int = 1) -> int | None:
+    """The smallest n from which a smooth, vectorised `value_at` stays at or above `target`, up to the cap on n."""
+    grid = np.unique(np.round(np.geomspace(smallest, limits.MAX_N, 40)).astype(np.int64))
+    while True:
+        short = np.flatnonzero(~(value_at(grid) >= target))
+        if not len(short):
+            return int(grid[0])
+        if short[-1] == len(grid) - 1:
+            return None
+        low, high = grid[short[-1]], grid[short[-1] + 1]
+        if high - low == 1:
+            return int(high)
+        grid = np.unique(np.round(np.linspace(low, high, 17)).astype(np.int64))
+
+
+def why_unreachable(target: float, ceiling: float | None) -> str:
+    """The sentence that stands in for a required n."""
+    goal = words.stated_percent(target)
+    if ceiling is not None and ceiling <= target:
+        return (
+            f"No sample size reaches {goal}: there is only a {words.percent(ceiling, 1)} chance that what the trial "
+            "sets out to show is true, and more patients cannot change that."
+        )
+    return f"No sample size up to {limits.MAX_N:,} reaches {goal}."

@@ -1,0 +1,1 @@
+"""The worked examples that the pages open on. All their data are simulated."""

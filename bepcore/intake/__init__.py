@@ -1,0 +1,1 @@
+"""Bytes to table, and table to checked pilot arrays."""

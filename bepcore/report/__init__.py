@@ -1,0 +1,1 @@
+"""Result to words, HTML and workbook."""

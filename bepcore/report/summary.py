@@ -1,0 +1,128 @@
+"""The answer in words and figures, shared by the dashboard, the command and the report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bepcore import words
+from bepcore.exhibits import Cell, Column, Table
+from bepcore.result import Result, Row
+
+TERMS = {
+    "Assurance": "The chance that the trial succeeds: power averaged over everything that the true effect might be.",
+    "Monte Carlo error": "The standard error that comes from simulating. More simulated trials make it smaller.",
+    "Classical power": "The chance of success if the true effect is the prior's mean, or the pilot's estimate.",
+    "Ceiling": "Assurance in a trial of unlimited size: the chance that what the trial sets out to show is true.",
+    "Required n": "The smallest size from which the target is met.",
+    "Expected power": "The chance of success, given that what the trial sets out to show is true.",
+    "Prior-adjusted power": "The chance that the trial succeeds and its conclusion is true.",
+    "False positive": "The trial succeeds although the null hypothesis holds.",
+    "Not relevant": "The trial succeeds, but the true effect is too small to matter.",
+    "Relevant": "The trial succeeds and the true effect matters.",
+    "Wrong direction": "The chance of a significant result against the treatment. It does not count as success.",
+    "Median power": "The true power is as likely to be above this as below it.",
+    "Failed fits": "Simulated trials whose analysis could not be computed. They count as not successful.",
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    detail: str
+    help: str
+
+
+def answer(result: Result, row: Row | None = None) -> str:
+    """The answer in one plain sentence, under one belief."""
+    row = row or result.rows[0]
+    size = result.size.phrase(result.study.n)
+    if row.assurance is None:
+        return f"The chance of success with {size} could not be computed: no simulated trial could be analysed."
+    under = f" ({row.label})" if len(result.rows) > 1 else ""
+    what = "power" if row.is_classical else "chance of success"
+    return f"With {size}, the {what} is {words.percent(row.assurance)}{under}."
+
+
+def size_sentence(result: Result, row: Row | None = None) -> str:
+    """How many it takes to reach the target, or why no number does."""
+    row = row or result.rows[0]
+    if row.required_n is None:
+        return row.required_n_note
+    about = "" if row.mc_se is None else "about "
+    goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
+    return f"{goal}, the trial needs {about}{result.size.phrase(row.required_n)}. {row.required_n_note}".strip()
+
+
+def headline_figures(result: Result, row: Row) -> list[Figure]:
+    def error(value: float | None) -> str:
+        return f"± {words.percent(value, 1)} Monte Carlo" if value else ""
+
+    figures = []
+    if not row.is_classical:
+        figures.append(Figure("Assurance", words.percent(row.assurance, 1), error(row.mc_se), TERMS["Assurance"]))
+    for label, key, value in (
+        ("Classical power", "power.classical", row.power.classical),
+        ("Ceiling", "ceiling", row.ceiling),
+    ):
+        if value is not None:
+            figures.append(Figure(label, words.percent(value, 1), error(row.mc_errors.get(key)), TERMS[label]))
+    spread = row.mc_errors.get("required_n")
+    unit = result.size.label.lower() + (f", ± {spread:,.0f}" if spread else "")
+    needed = "Not reached" if row.required_n is None else f"{row.required_n:,}"
+    label = f"n for {words.stated_percent(result.study.target)}"
+    return [*figures, Figure(label, needed, unit if row.required_n else "", TERMS["Required n"])]
+
+
+def results_table(result: Result) -> Table:
+    """Every figure of every row. Figures that apply to no row are left out."""
+    enough = words.stated_percent(result.study.power_target)
+    goal = words.stated_percent(result.study.target)
+    above = f"P(power ≥ {enough})"
+
+    def share(name: str, read: Callable[[Row], Cell]) -> tuple[Column, Callable[[Row], Cell]]:
+        return Column(name, "percent", TERMS[name]), read
+
+    offered: list[tuple[Column, Callable[[Row], Cell]]] = [
+        (Column("Belief"), lambda row: row.label),
+        share("Assurance", lambda row: "Not computed" if row.assurance is None else row.assurance),
+        share("Monte Carlo error", lambda row: row.mc_se),
+        (Column("Required n", "count", TERMS["Required n"]), lambda row: row.required_n or "Not reached"),
+        share("Classical power", lambda row: row.power.classical),
+        share("Ceiling", lambda row: row.ceiling),
+        share("Expected power", lambda row: row.expected_power),
+        share("Prior-adjusted power", lambda row: row.prior_adjusted_power),
+        share("Relevant", lambda row: row.parts.relevant if row.parts else None),
+        share("Not relevant", lambda row: row.parts.not_relevant if row.parts else None),
+        share("False positive", lambda row: row.parts.false_positive if row.parts else None),
+        share("Wrong direction", lambda row: row.wrong_direction),
+        share("Median power", lambda row: row.power.median),
+        (
+            Column(above, "percent", f"The chance that the true power is {enough} or more."),
+            lambda r: r.power.prob_above,
+        ),
+        (Column(f"n for {above}", "count", f"The size at which {above} reaches {goal}."), lambda r: r.power.required_n),
+        share("Failed fits", lambda row: row.failed_fits or None),
+    ]
+    used = [(column, read) for column, read in offered if any(read(row) is not None for row in result.rows)]
+    return Table(
+        "Results",
+        f"With {result.size.phrase(result.study.n)}. Required n counts {result.size.label.lower()}, "
+        f"for {goal} {result.criterion}.",
+        tuple(column for column, _ in used),
+        [[read(row) for _, read in used] for row in result.rows],
+    )
+
+
+def fits_table(result: Result) -> Table:
+    """The planned analysis of the pilot itself."""
+    rows: list[list[Cell]] = []
+    for fit in result.fits:
+        estimate, low, high = (
+            None if value is None else fit.scale.text(fit.scale.shown(value), 4 if fit.scale.is_ratio else 3)
+            for value in (fit.estimate, fit.low, fit.high)
+        )
+        interval = f"{low} to {high} ({words.stated_percent(fit.confidence)})" if low and high else None
+        rows.append([fit.name, fit.endpoint, fit.scale.label, estimate or "Not computed", interval, fit.p])
+    names = ("Treatment", "Endpoint", "Effect", "Estimate", "Interval")
+    columns = (*map(Column, names), Column("p (two-sided)", "p"))
+    return Table("The pilot's own result", "The planned analysis, applied to the pilot.", columns, rows)

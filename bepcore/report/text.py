@@ -1,0 +1,32 @@
+"""The readable summary that `bepcore run` prints."""
+
+from bepcore.exhibits import Table
+from bepcore.report.summary import answer, fits_table, results_table, size_sentence
+from bepcore.result import Result
+
+
+def _aligned(lines: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _table(table: Table, sideways: bool = False) -> str:
+    lines = [[column.name for column in table.columns], *table.texts()]
+    if sideways:
+        lines = [list(line) for line in zip(*lines, strict=True)]
+    return f"{table.title}\n{_aligned(lines)}\n{table.caption}"
+
+
+def summary_text(result: Result) -> str:
+    tables = [fits_table(result)] if result.fits else []
+    tables += [exhibit for exhibit in result.exhibits if isinstance(exhibit, Table)]
+    blocks = [
+        result.study.title,
+        f"{answer(result)}\n{size_sentence(result)}",
+        _table(results_table(result), sideways=True),
+        *map(_table, tables),
+        "\n".join(source.account for source in result.sources),
+        "\n".join(f"Note: {note}" for note in result.notes),
+        "\n".join(f"Warning: {warning}" for warning in result.warnings),
+    ]
+    return "\n\n".join(filter(None, blocks))

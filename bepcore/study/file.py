@@ -1,0 +1,76 @@
+"""The study file: readable TOML."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bepcore import limits
+from bepcore.errors import BepcoreError
+from bepcore.study.base import Study
+from bepcore.study.kinds import study_from_dict
+
+
+def parse_toml(content: bytes | str) -> dict[str, Any]:
+    if len(content) > limits.MAX_STUDY_BYTES:
+        raise BepcoreError(f"A study file holds at most {limits.MAX_STUDY_BYTES:,} bytes. Is this a data file?")
+    text = _decode(content) if isinstance(content, bytes) else content
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise BepcoreError(f"The study file is not valid TOML: {error}.") from None
+
+
+def _decode(content: bytes) -> str:
+    marked_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if marked_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise BepcoreError(f"Line {line} of the study file is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def study_from_toml(content: bytes | str) -> Study:
+    return study_from_dict(parse_toml(content))
+
+
+def write_toml(values: Mapping[str, Any]) -> str:
+    import tomlkit
+
+    def tidy(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: tidy(item) for key, item in value.items()}
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            matrix = tomlkit.array()
+            matrix.extend(value)
+            return matrix.multiline(True)
+        return [tidy(item) for item in value] if isinstance(value, list) else value
+
+    return tomlkit.dumps(tidy(dict(values)))
+
+
+def study_to_toml(study: Study) -> str:
+    return write_toml(study.to_dict())
+
+
+def load_study(path: str | PathLike[str]) -> Study:
+    """Read a study file. The data files that it names are looked for beside it."""
+    file = Path(path)
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(limits.MAX_STUDY_BYTES + 1)
+    except OSError as error:
+        raise BepcoreError(f'The study file "{file}" cannot be read: {error.strerror}.') from None
+    study = study_from_toml(content)
+    study._folder = file.resolve().parent
+    return study
+
+
+def save_study(study: Study, path: str | PathLike[str]) -> None:
+    """Write a study file."""
+    try:
+        Path(path).write_text(study_to_toml(study), encoding="utf-8")
+    except OSError as error:
+        raise BepcoreError(f'The study file "{path}" cannot be written: {error.strerror}.') from None
