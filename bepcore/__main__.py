@@ -1,0 +1,5 @@
+import sys
+
+from bepcore.cli import main
+
+sys.exit(main())

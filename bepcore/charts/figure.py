@@ -1,0 +1,190 @@
+"""A Plot as a Plotly figure in plain JSON values, which is many times quicker than building graph objects."""
+
+import math
+from collections import Counter
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal
+from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
+
+Spec = dict[str, Any]
+_DASHES = {"dashed": "dash", "dotted": "dot"}
+_RATIO_TICKS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 20, 50, 100)
+_CLOSE_RATIO_TICKS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
+
+
+def figure_spec(plot: Plot) -> Spec:
+    traces = [_surface(plot, plot.surface)] if plot.surface else []
+    if plot.surface and plot.surface.level is not None:
+        traces.append(_level_line(plot.surface, plot.surface.level))
+    for series in plot.series:
+        traces += _traces(plot, series)
+    # A trace that keeps its uid stays hidden when the figure is redrawn.
+    seen: Counter[str] = Counter()
+    for trace in traces:
+        group = trace.get("legendgroup", "")
+        seen[group] += 1
+        trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
+    shapes = [_region(plot, region) for region in plot.regions]
+    shapes += [_guide(guide, place) for place, guide in enumerate(plot.guides)]
+    layout = {
+        "font": {"family": FONT, "size": 14, "color": TEXT},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
+        "xaxis": _axis(plot.x, _extent(plot, "x")),
+        "yaxis": _axis(plot.y, _extent(plot, "y")),
+        "shapes": shapes,
+        "showlegend": any(trace.get("showlegend") for trace in traces),
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "barmode": "overlay",
+        "uirevision": "kept",
+    }
+    return {"data": traces, "layout": layout}
+
+
+def _values(values: ArrayLike | None) -> list[Any]:
+    array = np.asarray(values, dtype=float)
+    if array.ndim == 2:
+        return [_values(row) for row in array]
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
+
+
+def _extent(plot: Plot, along: str) -> tuple[float, float]:
+    """The stretch of an axis that is in view."""
+    if limits := getattr(plot, along).range:
+        return limits
+    sources = [*plot.series, *([plot.surface] if plot.surface else [])]
+    values = np.concatenate([[], *(np.ravel(getattr(source, along)) for source in sources)]).astype(float)
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
+
+
+def _axis(axis: Axis, extent: tuple[float, float]) -> Spec:
+    spec: Spec = {"title": {"text": literal(axis.label), "standoff": 8}, "gridcolor": GRID, "automargin": True}
+    spec |= {"zeroline": False, "exponentformat": "none", "separatethousands": True}
+    if axis.range:
+        spec["range"] = [math.log10(max(end, 1e-300)) if axis.form == "log" else end for end in axis.range]
+    if axis.form == "percent":
+        spec["tickformat"] = "~%" if extent[1] - extent[0] < 0.1 else ".0%"
+    elif axis.form == "log":
+        spread = extent[1] / max(extent[0], 1e-300)
+        spec["type"] = "log"
+        if spread > 1.5 and 0.005 < extent[0] < 1.5 and 0.7 < extent[1] < 200:
+            spec["tickvals"] = _CLOSE_RATIO_TICKS if spread < 4 else _RATIO_TICKS
+        spec["minorloglabels"] = "complete"
+    elif axis.form == "category":
+        spec |= {"tickvals": list(range(len(axis.categories))), "ticktext": [literal(c) for c in axis.categories]}
+        spec |= {"showgrid": False, "range": spec.get("range", [-0.6, len(axis.categories) - 0.4])}
+    return spec
+
+
+def _hover(plot: Plot) -> str:
+    forms = {"percent": ".1%", "number": ",.5~r", "log": ".3~r"}
+    axes = (("x", plot.x), ("y", plot.y))
+    return "<br>".join(f"{literal(a.label)}: %{{{name}:{forms[a.form]}}}" for name, a in axes if a.form in forms)
+
+
+def _traces(plot: Plot, series: Series) -> list[Spec]:
+    shade, style = colour(series.colour), series.style
+    x, y = _values(series.x), _values(series.y)
+    group = literal(series.group or series.name)
+    trace: Spec = {"type": "scatter", "x": x, "y": y, "name": literal(series.name), "legendgroup": group}
+    trace |= {"showlegend": series.in_legend, "hovertemplate": _hover(plot)}
+    if style == "bars":
+        trace |= {"type": "bar", "marker": {"color": colour(series.colour, 0.7)}}
+    elif style == "points":
+        trace |= {"mode": "markers", "marker": {"color": colour(series.colour, 0.65), "size": 6}}
+    elif style == "markers":
+        trace |= {"mode": "markers", "marker": {"color": shade, "size": 11}, "cliponaxis": True}
+    elif style == "faint":
+        trace |= {"mode": "lines", "line": {"color": colour(series.colour, 0.3), "width": 1}}
+    else:
+        line = {"color": shade, "width": 2 if style in _DASHES else 3, "dash": _DASHES.get(style, "solid")}
+        trace |= {"mode": "lines" if len(x) > 1 else "markers", "marker": {"color": shade}}
+        trace["line"] = line | {"shape": "hv" if style == "steps" else "linear"}
+    if style == "area":
+        trace |= {"fill": "tozeroy", "fillcolor": colour(series.colour, 0.15)}
+    if series.low is None or series.high is None:
+        return [trace]
+    if style in ("markers", "points", "bars"):
+        centre = np.asarray(getattr(series, series.interval_along), dtype=float)
+        reach = {"array": _values(np.asarray(series.high) - centre), "arrayminus": _values(centre - series.low)}
+        return [trace | {f"error_{series.interval_along}": reach | {"color": shade, "thickness": 2, "width": 5}}]
+    band: Spec = {
+        "type": "scatter",
+        "x": x + x[::-1],
+        "y": _values(series.high) + _values(series.low)[::-1],
+        "mode": "none",
+    }
+    band |= {"fill": "toself", "fillcolor": colour(series.colour, 0.18), "hoverinfo": "skip", "showlegend": False}
+    return [band | {"legendgroup": group, "name": f"{trace['name']} (band)"}, trace]
+
+
+def _grid(surface: Surface) -> Spec:
+    return {"type": "contour", "x": _values(surface.x), "y": _values(surface.y), "z": _values(surface.z)}
+
+
+def _surface(plot: Plot, surface: Surface) -> Spec:
+    label = literal(surface.label)
+    return _grid(surface) | {
+        "name": label,
+        "colorscale": "Cividis",
+        "opacity": 0.75,
+        "zmin": 0,
+        "zmax": 1,
+        "contours": {"start": 0.1, "end": 0.9, "size": 0.1},
+        "line": {"width": 0},
+        "colorbar": {"tickformat": ".0%", "thickness": 12, "title": {"text": label, "side": "right"}},
+        "hovertemplate": f"{_hover(plot)}<br>{label}: %{{z:.1%}}<extra></extra>",
+    }
+
+
+def _level_line(surface: Surface, level: float) -> Spec:
+    return _grid(surface) | {
+        "name": literal(f"Target {100 * level:g}%"),
+        "contours": {"start": level, "end": level, "size": 1, "coloring": "none"},
+        "line": {"color": colour("false_positive"), "width": 3},
+        "showlegend": True,
+        "hoverinfo": "skip",
+    }
+
+
+def _guide(guide: Guide, place: int) -> Spec:
+    along, across = guide.axis, "y" if guide.axis == "x" else "x"
+    shape: Spec = {"type": "line", f"{along}0": guide.value, f"{along}1": guide.value, f"{along}ref": along}
+    shape |= {f"{across}0": 0, f"{across}1": 1, f"{across}ref": "paper", "layer": "below"}
+    shape["line"] = {"color": colour(guide.colour), "width": 1.5, "dash": "dot"}
+    # Labels take turns at the two ends, so that close lines stay readable.
+    end = "end" if place % 2 else "start"
+    anchors = {"xanchor": "left", "yanchor": "top" if place % 2 else "bottom"}
+    if along == "y":
+        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "bottom"}
+    return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
+
+
+def _region(plot: Plot, region: Region) -> Spec:
+    first, last = _extent(plot, "x")
+    low, high = (min(max(end, first), last) for end in (region.low, region.high))
+    position = math.log if plot.x.form == "log" and first > 0 else float
+    share = (position(high) - position(low)) / ((position(last) - position(first)) or 1)
+    label = {"text": literal(region.label) if share > 0.03 else "", "font": {"size": 12}, "textposition": "top center"}
+    sideways = {} if share > 0.2 else {"textangle": -90, "xanchor": "right", "yanchor": "middle"}
+    return {
+        "type": "rect",
+        "x0": low,
+        "x1": high,
+        "xref": "x",
+        "y0": 0,
+        "y1": 1,
+        "yref": "paper",
+        "fillcolor": colour(region.colour, 0.11),
+        "line": {"width": 0},
+        "layer": "below",
+        "label": label | sideways,
+    }

@@ -1,0 +1,124 @@
+"""The three views that every kind of study shares."""
+
+from typing import Literal
+
+import numpy as np
+
+from bepcore import words
+from bepcore.exhibits import Axis, Colour, Guide, Plot, Series
+from bepcore.result import POWER_GRID, Result, Row
+
+BAND_WIDTH = 1.96  # Monte Carlo errors on each side
+_DENSITY_STEP = 10  # points of POWER_GRID to a bin
+_CHANCE = (0.0, 1.05)
+PARTS: tuple[tuple[Literal["false_positive", "not_relevant", "relevant"], str], ...] = (
+    ("false_positive", "Success, false positive"),
+    ("not_relevant", "Success, not relevant"),
+    ("relevant", "Success, relevant"),
+)
+
+
+def curve_series(row: Row, name: str, colour: Colour) -> Series:
+    """A row's assurance against n, with its Monte Carlo band."""
+    curve = row.curve
+    style: Literal["dashed", "line"] = "dashed" if row.is_classical else "line"
+    if curve.mc_se is None:
+        return Series(name, curve.n, curve.assurance, style, colour)
+    low, high = (np.clip(curve.assurance + side * BAND_WIDTH * curve.mc_se, 0, 1) for side in (-1, 1))
+    return Series(name, curve.n, curve.assurance, style, colour, low, high)
+
+
+def assurance_plot(result: Result, lead: Row) -> Plot:
+    study = result.study
+    series = [curve_series(row, row.label, row.colour) for row in result.rows]
+    if lead.curve.classical is not None and not any(row.is_classical for row in result.rows):
+        name = "Classical power" + (f" ({lead.label})" if len(result.rows) > 1 else "")
+        series.append(Series(name, lead.curve.n, lead.curve.classical, "dashed", lead.colour, group="classical"))
+    series += [
+        Series(row.label, [study.n], [row.assurance], "markers", row.colour, in_legend=False)
+        for row in result.rows
+        if row.assurance is not None
+    ]
+    guides = [Guide("y", study.target, f"Target {words.stated_percent(study.target)}")]
+    if lead.ceiling is not None:
+        guides.append(Guide("y", lead.ceiling, f"Ceiling {words.percent(lead.ceiling)}", lead.colour))
+    guides.append(Guide("x", study.n, f" Planned: {study.n:,}"))
+    band = " Shading is the 95% Monte Carlo band." if lead.curve.mc_se is not None else ""
+    return Plot(
+        "Assurance against sample size",
+        f"Read up from a trial size to its chance of success. Dashed: the effect taken as known.{band}",
+        Axis(result.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
+        Axis("Chance of success", "percent", _CHANCE),
+        tuple(series),
+        tuple(guides),
+    )
+
+
+def power_plot(result: Result, density: bool = False) -> Plot | None:
+    """The power distribution, as a CDF or a density. None where no row has one."""
+    laws = [(row, row.power.cdf) for row in result.rows if row.power.cdf is not None]
+    if not laws:
+        return None
+    enough = result.study.power_target
+    x = Axis(f"True power with {result.size.phrase(result.study.n)}", "percent", (0, 1))
+    guides = (Guide("x", enough, f" Enough: {words.stated_percent(enough)}"),)
+    if not density:
+        return Plot(
+            "Power distribution",
+            "Read up from a power to the chance that the trial has no more than that. Lower is better.",
+            x,
+            Axis("Chance of this power or less", "percent", _CHANCE),
+            tuple(
+                Series(r.label, POWER_GRID, cdf, "dashed" if r.is_classical else "line", r.colour) for r, cdf in laws
+            ),
+            guides,
+        )
+    # A histogram cannot leak past 0 and 1. The axis follows the inner bins, and the legend gives the two end piles.
+    edges = POWER_GRID[::_DENSITY_STEP]
+    series, tallest = [], 0.0
+    for row, cdf in laws:
+        if row.is_classical and len(laws) > 1:
+            continue
+        shares = np.diff(cdf[_DENSITY_STEP::_DENSITY_STEP], prepend=0.0)
+        heights = shares / edges[1]
+        tallest = max(tallest, heights[1:-1].max())
+        name = f"{row.label}: {words.percent(shares[0])} | {words.percent(shares[-1])}"
+        series.append(Series(name, edges, np.append(heights, heights[-1]), "steps", row.colour, group=row.label))
+    return Plot(
+        "Power distribution (density)",
+        "Where the true power is likely to lie. The piles at the ends may run off the chart: "
+        "the legend gives the chance of a power below 5% | above 95%.",
+        x,
+        Axis("Density", range=(0, max(1.5 * tallest, 0.5))),
+        tuple(series),
+        guides,
+    )
+
+
+def decomposition_plot(result: Result, row: Row) -> Plot | None:
+    """True against observed effect under one belief. The legend's shares are the row's, not counts of the dots."""
+    if not (row.scatter and row.parts and result.effect and row.assurance is not None):
+        return None
+    scale, dots = result.effect, row.scatter
+    kinds: list[tuple[int, Colour, str, float]] = [(-1, "neutral", "No success", 1 - row.assurance)]
+    kinds += [(code, part, name, getattr(row.parts, part)) for code, (part, name) in enumerate(PARTS)][::-1]
+    series = tuple(
+        Series(
+            f"{name}: {words.percent(share, 1)}",
+            scale.shown(dots.true[dots.part == code]) if np.any(dots.part == code) else [np.nan],
+            scale.shown(dots.observed[dots.part == code]) if np.any(dots.part == code) else [np.nan],
+            "points",
+            colour,
+            group=name,
+        )
+        for code, colour, name, share in kinds
+    )
+    cuts = [low for low, _, _ in result.rule.regions()[1:]] if result.rule else []
+    return Plot(
+        f"Decomposition ({row.label})" if len(result.rows) > 1 else "Decomposition",
+        "Each dot is one possible trial. Grey ones fail; the others succeed, coloured by what is really true.",
+        scale.axis("True"),
+        scale.axis("Observed"),
+        series,
+        tuple(Guide("x", float(scale.shown(cut))) for cut in cuts),
+    )

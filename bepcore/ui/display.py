@@ -1,0 +1,68 @@
+"""Text, notices and tables. Whatever passes through here stays text: no Markdown, HTML or links."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+from typing import Literal
+
+import streamlit as st
+
+from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.ui.chart import show_plot
+
+
+def literal(text: str) -> str:
+    """Users' text for a place that reads Markdown, such as a widget's label."""
+    text = " ".join(text.split())
+    if re.fullmatch(r"[^\W_]+( [^\W_]+)*", text):
+        return text
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    without_icons = text.replace(":material/", ":\u200bmaterial/")
+    return f"{fence} {without_icons} {fence}"
+
+
+def title(text: str) -> None:
+    st.html(f'<h1 class="bep-title">{escape(text)}</h1>')
+
+
+def heading(text: str) -> None:
+    st.html(f'<h2 class="bep-heading">{escape(text)}</h2>')
+
+
+def caption(text: str) -> None:
+    st.html(f'<p class="bep-caption">{escape(text)}</p>')
+
+
+def notice(text: str, tone: Literal["error", "warning", "note"] = "note") -> None:
+    role = "alert" if tone == "error" else "note"
+    st.html(f'<div class="bep-notice {tone}" role="{role}">{escape(text)}</div>')
+
+
+def show_table(table: Table) -> None:
+    styles = ["" if column.form == "text" else "figure" for column in table.columns]
+    head = "".join(
+        f'<th scope="col" class="{style}"><span class="{"bep-term" if column.help else ""}" '
+        f'title="{escape(column.help)}">{escape(column.name)}</span></th>'
+        for column, style in zip(table.columns, styles, strict=True)
+    )
+    body = "".join(
+        "<tr>"
+        + "".join(f'<td class="{style}">{escape(text)}</td>' for text, style in zip(row, styles, strict=True))
+        + "</tr>"
+        for row in table.texts()
+    )
+    st.html(
+        f'<h2 class="bep-heading">{escape(table.title)}</h2><div class="bep-table"><table><thead><tr>{head}</tr>'
+        f'</thead><tbody>{body}</tbody></table></div><p class="bep-caption">{escape(table.caption)}</p>'
+    )
+
+
+def show_exhibits(exhibits: Sequence[Exhibit], key: str) -> None:
+    plots = sum(isinstance(exhibit, Plot) for exhibit in exhibits)
+    for place, exhibit in enumerate(exhibits):
+        if isinstance(exhibit, Table):
+            show_table(exhibit)
+            continue
+        if plots > 1:
+            heading(exhibit.title)
+        show_plot(exhibit, f"{key}-{place}")

@@ -1,0 +1,62 @@
+"""A study being edited: the keys of its study file, as plain values that need not be valid yet."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from bepcore.errors import BepcoreError, Key, as_key
+from bepcore.study.base import FORMAT, Study
+from bepcore.study.kinds import study_from_dict
+from bepcore.ui.navigation import page
+
+
+@dataclass
+class Draft:
+    values: dict[str, Any]
+    error: BepcoreError | None = None
+    scratch: dict[str, Any] = field(default_factory=dict)  # page state that is no part of the study
+
+    def get(self, path: str | Key, default: Any = None) -> Any:
+        value: Any = self.values
+        try:
+            for part in as_key(path):
+                value = value[part]
+        except (KeyError, IndexError, TypeError):
+            return default
+        return default if value is None else value
+
+    def set(self, path: str | Key, value: Any) -> None:
+        """Store a value, making the tables on the way. None removes a table's key."""
+        *way, last = as_key(path)
+        if value is None and self.get(tuple(way)) is None:
+            return
+        holder: Any = self.values
+        for part in way:
+            holder = holder.setdefault(part, {}) if isinstance(holder, dict) else holder[part]
+        if value is None and isinstance(holder, dict):
+            holder.pop(last, None)
+        else:
+            holder[last] = value
+
+    def study(self) -> Study:
+        return study_from_dict(self.values)
+
+
+def drafts() -> dict[str, Draft]:
+    """This visitor's drafts by kind. They outlive a change of page."""
+    return st.session_state.setdefault("drafts", {})
+
+
+def load_draft(values: Mapping[str, Any]) -> Draft:
+    """Replace the draft of that kind; every control follows."""
+    drafts()[values["kind"]] = draft = Draft({"format": FORMAT, **deepcopy(dict(values))})
+    return draft
+
+
+def open_draft(values: Mapping[str, Any]) -> None:
+    """Load a draft and go to its page. Call it from the script, not from a callback."""
+    load_draft(values)
+    st.switch_page(page(values["kind"]))

@@ -1,0 +1,216 @@
+"""Controls bound to a draft. The draft is the only state: a control shows it, and a change writes to it."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, TypedDict, Unpack
+
+import streamlit as st
+
+from bepcore.errors import BepcoreError, Key, as_key, key_text
+from bepcore.ui import display
+from bepcore.ui.draft import Draft, drafts, load_draft
+
+Examples = Mapping[str, Mapping[str, Any]]
+
+
+class Options(TypedDict, total=False):
+    help: str
+    default: Any  # shown while the draft lacks the key
+    value: Any  # shown instead of the draft's value, for a derived control
+    write: Callable[[Any], None]  # stores a new value, instead of draft.set(path, value)
+    disabled: bool
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")
+
+
+class Form:
+    """The controls of one kind of study. `path` is a key of the study file, such as "priors.0.sd"."""
+
+    def __init__(self, kind: str, examples: Examples) -> None:
+        self.kind = kind
+        self.examples = examples
+        self.draft: Draft = drafts().get(kind) or load_draft(next(iter(examples.values())))
+        self.get, self.set = self.draft.get, self.draft.set
+        self.error_label: str | None = None
+
+    def number(
+        self, path: str, label: str, *, percent: bool = False, whole: bool = False, **options: Unpack[Options]
+    ) -> Any:
+        """A typed number. With `percent`, 0.05 is shown as 5. Clearing the box removes the key."""
+        value = self._value(path, options)
+        self._number_box(path, label, value, percent, whole, options, "visible")
+        self.error_beside(path, label)
+        return value
+
+    def slider(
+        self,
+        path: str,
+        label: str,
+        low: float,
+        high: float,
+        *,
+        step: float | None = None,
+        percent: bool = False,
+        whole: bool = False,
+        **options: Unpack[Options],
+    ) -> Any:
+        """A slider with a box for an exact value. The range widens to hold a value typed beyond it."""
+        value = self._value(path, options)
+        factor = 100 if percent else 1
+        at = low if value is None else value
+        cast: Callable[[float], Any] = round if whole else _tidy
+        low, high, at = (cast(factor * x) for x in (min(low, at), max(high, at), at))
+        high = high if high > low else cast(low + max(abs(low), 1))
+        step = factor * step if step else 10.0 ** math.floor(math.log10((high - low) / 40))
+        step = 1 if whole else _tidy(step)
+        if not whole:
+            low, high = _tidy(step * math.floor(_tidy(low / step))), _tidy(step * math.ceil(_tidy(high / step)))
+        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            bound = self._bind(path, "slider", at, lambda new: new if whole else _tidy(new / factor), options)
+            st.slider(label, low, high, step=step, format="%d" if whole else "%g", **bound)
+            self._number_box(path, f"{label}, exact value", value, percent, whole, options, "collapsed")
+        self.error_beside(path, label)
+        return value
+
+    def choice(
+        self,
+        path: str,
+        label: str,
+        among: Mapping[Any, str],
+        *,
+        style: Literal["list", "buttons"] = "list",
+        **options: Unpack[Options],
+    ) -> Any:
+        """One of `among` (value: wording). Buttons read Markdown, so users' text belongs in a list."""
+        value = self._value(path, options)
+        names = _unique_names(among if value in among or value is None else {**among, value: str(value)})
+        shown = next((name for name, option in names.items() if option == value), None)
+        bound = self._bind(path, style, shown, names.get, options)
+        if style == "buttons":
+            st.segmented_control(label, list(names), required=True, width="stretch", **bound)
+        else:
+            st.selectbox(label, list(names), index=None if shown is None else 0, placeholder="Choose", **bound)
+        self.error_beside(path, label)
+        return value
+
+    def several(self, path: str, label: str, among: Mapping[Any, str], **options: Unpack[Options]) -> list[Any]:
+        values = list(self._value(path, options) or [])
+        names = _unique_names({**among, **{value: str(value) for value in values if value not in among}})
+        by_value = {value: name for name, value in names.items()}
+        shown = [by_value[value] for value in values]
+        bound = self._bind(path, "several", shown, lambda new: [names[name] for name in new if name in names], options)
+        st.multiselect(label, list(names), placeholder="None", **bound)
+        self.error_beside(path, label)
+        return values
+
+    def text(self, path: str, label: str, **options: Unpack[Options]) -> str:
+        value = self._value(path, options) or ""
+        st.text_input(label, **self._bind(path, "text", value, lambda new: new.strip() or None, options))
+        self.error_beside(path, label)
+        return value
+
+    def number_list(self, path: str, label: str, **options: Unpack[Options]) -> Any:
+        """Numbers with commas or spaces between. What is not a number is kept, for the study to refuse by name."""
+        value = self._value(path, options)
+        items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        shown = ", ".join(item if isinstance(item, str) else f"{item:.12g}" for item in items)
+        st.text_input(label, **self._bind(path, "list of numbers", shown, _numbers_in, options))
+        self.error_beside(path, label)
+        return value
+
+    def toggle(self, path: str, label: str, **options: Unpack[Options]) -> bool:
+        value = bool(self._value(path, options))
+        st.toggle(label, **self._bind(path, "toggle", value, bool, options))
+        self.error_beside(path, label)
+        return value
+
+    @contextmanager
+    def folded(self, label: str, expanded: bool = False) -> Iterator[bool]:
+        """An expander that yields whether it is open, so that closed controls cost nothing."""
+        section = st.expander(label, expanded, key=f"{self.kind}/folded/{label}", on_change="rerun")
+        with section:
+            yield bool(section.open)
+
+    def error_beside(self, path: str | Key, label: str) -> None:
+        """Show the draft's error here, if it is about this key and no earlier control has shown it."""
+        error, key = self.draft.error, as_key(path)
+        if error and self.error_label is None and len(error.key) >= len(key) and error.key[: len(key)] == key:
+            self.error_label = label
+            display.notice(error.message, "error")
+
+    def error_text(self, error: BepcoreError) -> str:
+        place = self.error_label or key_text(error.key)
+        return f"{place}: {error.message}" if place else error.message
+
+    def _value(self, path: str, options: Options) -> Any:
+        return options["value"] if "value" in options else self.get(path, options.get("default"))
+
+    def _bind(self, path: str, widget: str, shown: Any, read: Callable[[Any], Any], options: Options) -> dict[str, Any]:
+        """The keywords that tie a widget to the draft. `read` turns what it shows into what is stored."""
+        key = f"{self.kind}/{path}/{widget}"
+        # Set only on a difference, so that a rerun does not undo a drag or typing under way.
+        if key not in st.session_state or st.session_state[key] != shown:
+            st.session_state[key] = shown
+        write = options.get("write") or (lambda value: self.set(path, value))
+
+        def changed() -> None:
+            try:
+                write(read(st.session_state[key]))
+            except BepcoreError as error:
+                st.toast(display.literal(error.message), duration="long")
+
+        return {
+            "key": key,
+            "on_change": changed,
+            "help": options.get("help"),
+            "disabled": options.get("disabled", False),
+        }
+
+    def _number_box(
+        self,
+        path: str,
+        label: str,
+        value: float | None,
+        percent: bool,
+        whole: bool,
+        options: Options,
+        visibility: Literal["visible", "collapsed"],
+    ) -> None:
+        factor = 100 if percent else 1
+        shown = None if value is None else round(value) if whole else float(f"{factor * value:.6g}")
+        kind = "whole number" if whole else "number"
+        bound = self._bind(path, kind, shown, lambda new: new if new is None or whole else _tidy(new / factor), options)
+        st.number_input(
+            label,
+            value=None,
+            step=1 if whole else 10.0 ** (math.floor(math.log10(abs(shown))) - 1) if shown else 0.1,
+            format="%d" if whole else "%g",
+            label_visibility=visibility,
+            width="stretch" if visibility == "visible" else 84,
+            **bound,
+        )
+
+
+def _unique_names(among: Mapping[Any, str]) -> dict[str, Any]:
+    names: dict[str, Any] = {}
+    for value, name in among.items():
+        while name in names:
+            name += " "
+        names[name] = value
+    return names
+
+
+def _numbers_in(text: str) -> Sequence[float | str] | None:
+    def parsed(item: str) -> float | str:
+        try:
+            return float(item)
+        except ValueError:
+            return item
+
+    # "5,000" stays one piece and is refused, since it could be one number or two.
+    pieces = re.split(r"[\s;]+|,(?!\d{3}\b)", text.strip())
+    return [parsed(piece) for piece in pieces if piece] or None

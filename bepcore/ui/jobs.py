@@ -1,0 +1,95 @@
+"""A study computed in the background, so that it can show progress, be cancelled and outlive a change of page."""
+
+import threading
+import time
+from collections.abc import Hashable
+from typing import Any
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from bepcore.engines import compute
+from bepcore.engines.context import Context, Progress
+from bepcore.errors import BepcoreError
+from bepcore.result import Result
+from bepcore.study.base import Study
+from bepcore.ui.faults import unexpected
+
+_RECONNECT_SECONDS = 5  # a tab that has been gone for longer was closed
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Job:
+    def __init__(self, study: Study, data: Any, data_id: Hashable) -> None:
+        self.study, self.data_id = study, data_id
+        self.result: Result | None = None
+        self.error: BepcoreError | None = None
+        self.progress = Progress(0.0)
+        self.started = self._last_seen = time.monotonic()
+        self.cancelled = False
+        self.memo: dict[Hashable, Any] = {}  # whatever the page derives from the result
+        script = get_script_run_ctx()
+        self._visitor = script.session_id if script else ""
+        self._ended = threading.Event()
+        threading.Thread(target=self._work, args=(data,), name="bepcore job", daemon=True).start()
+
+    @property
+    def running(self) -> bool:
+        return not (self._ended.is_set() or self.cancelled)
+
+    def wait(self, since_start: float) -> None:
+        self._ended.wait(self.started + since_start - time.monotonic())
+
+    def seconds_left(self) -> float | None:
+        done = self.progress.done
+        return (time.monotonic() - self.started) * (1 - done) / done if done > 0.01 else None
+
+    def so_far(self) -> Result | None:
+        """The result, or else the answer from the work done until now."""
+        partial = self.progress.so_far
+        return self.result or (partial() if partial else None)
+
+    def _report(self, progress: Progress) -> None:
+        if not runtime.exists() or runtime.get_instance().is_active_session(self._visitor):
+            self._last_seen = time.monotonic()
+        if self.cancelled or time.monotonic() - self._last_seen > _RECONNECT_SECONDS:
+            self.cancelled = True
+            raise _Stopped
+        self.progress = progress
+
+    def _work(self, data: Any) -> None:
+        try:
+            # Never None for the data: that would let a study's text name a file on the server.
+            self.result = compute(self.study, Context(data or {}, report=self._report))
+            self.progress = Progress(1.0)
+        except _Stopped:
+            pass
+        except BepcoreError as error:
+            self.error = error.with_traceback(None)
+        except Exception as error:
+            self.error = unexpected(error)
+        finally:
+            self._ended.set()
+
+
+def jobs() -> dict[str, Job]:
+    """This visitor's latest job on each page. Nothing is shared between visitors."""
+    return st.session_state.setdefault("jobs", {})
+
+
+def drop_job(slot: str) -> None:
+    if job := jobs().pop(slot, None):
+        job.cancelled = True
+
+
+def job_for(slot: str, study: Study, data: Any = None, data_id: Hashable = None) -> Job:
+    """The job for these inputs. Changed inputs cancel the slot's earlier job."""
+    job = jobs().get(slot)
+    if job is None or job.study != study or job.data_id != data_id:
+        drop_job(slot)
+        job = jobs()[slot] = Job(study, data, data_id)
+    return job

@@ -1,0 +1,123 @@
+"""The frame of a study's page: controls in the sidebar, the answer beside them."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from bepcore.errors import BepcoreError
+from bepcore.result import Result, Row
+from bepcore.ui import display
+from bepcore.ui.draft import load_draft
+from bepcore.ui.form import Form
+from bepcore.ui.jobs import drop_job, job_for
+from bepcore.ui.navigation import PLACES
+from bepcore.ui.progress import show_progress
+from bepcore.ui.result_view import Panels, show_details, show_result
+
+_PATIENCE_SECONDS = 0.9  # work that takes longer shows progress
+
+
+@contextmanager
+def controls(form: Form) -> Iterator[None]:
+    """The sidebar, headed by the page's examples."""
+    key = f"{form.kind}/example"
+
+    def load_example() -> None:
+        load_draft(form.examples[st.session_state[key]])
+        st.session_state[key] = None
+
+    with st.sidebar:
+        st.selectbox(
+            "Load an example",
+            list(form.examples),
+            index=None,
+            placeholder="Load an example",
+            key=key,
+            on_change=load_example,
+            label_visibility="collapsed",
+        )
+        yield
+
+
+def show_answer(
+    form: Form,
+    *,
+    data: Any = None,
+    data_id: Hashable = None,
+    panels: Panels | None = None,
+    after_warnings: Callable[[Result], None] | None = None,
+) -> Result | None:
+    """Compute the draft and show the result, or say what to change.
+
+    `panels` are further tabs; they stay in reach while the draft is at fault, since they may hold its controls.
+    """
+    try:
+        job = job_for(form.kind, form.draft.study(), data, data_id)
+    except BepcoreError as error:
+        drop_job(form.kind)
+        show_fault(form, error, panels)
+        return None
+    job.wait(_PATIENCE_SECONDS)
+    if job.error:
+        show_fault(form, job.error, panels)
+        return None
+    _record(form, None)
+    is_final = job.result is not None
+    result = job.so_far()
+    lead = _top_row(form, result)
+    with st.container():
+        if not is_final:
+            show_progress(job, form.kind, result is not None)
+    if result is None or lead is None:
+        return None
+    show_result(result, lead, job.memo if is_final else {}, panels or {})
+    with st.container():
+        for warning in result.warnings:
+            display.notice(warning, "warning")
+        if after_warnings:
+            after_warnings(result)
+    show_details(result)
+    return result
+
+
+def show_fault(form: Form, error: BepcoreError, panels: Panels | None = None) -> None:
+    _record(form, error)
+    _top_row(form, None)
+    message = st.container()
+    for name, draw in (panels or {}).items():
+        display.heading(name)
+        draw()
+    with message:
+        display.notice(form.error_text(error), "error")
+
+
+def _record(form: Form, error: BepcoreError | None) -> None:
+    """The controls were drawn before the error was known, so a change of error draws them again."""
+    if str(form.draft.error) != str(error):
+        form.draft.error = error
+        st.rerun()
+
+
+def _top_row(form: Form, result: Result | None) -> Row | None:
+    """The page's title, and the choice of the row that the headline speaks of."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        display.title(" · ".join(filter(None, [PLACES[form.kind].title, form.get("title")])))
+        if result is None:
+            return None
+        rows = {row.label: row for row in result.rows}
+        if len(rows) == 1:
+            return result.rows[0]
+        key = f"{form.kind}/lead"
+        chosen = form.draft.scratch.get("lead")
+        st.session_state[key] = chosen = chosen if chosen in rows else result.rows[0].label
+        st.selectbox(
+            "Headline for",
+            list(rows),
+            key=key,
+            on_change=lambda: form.draft.scratch.update(lead=st.session_state[key]),
+            label_visibility="collapsed",
+            width=260,
+        )
+        return rows[chosen]

@@ -1,0 +1,96 @@
+"""A Result on the page: the same view for every kind of study."""
+
+from collections.abc import Callable, Hashable, Mapping
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from bepcore import words
+from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
+from bepcore.exhibits import Plot, Table
+from bepcore.report.summary import answer, headline_figures, results_table, size_sentence
+from bepcore.result import Result, Row
+from bepcore.ui import display
+from bepcore.ui.chart import show_plot
+
+Panels = Mapping[str, Callable[[], None]]
+
+
+def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Panels) -> None:
+    """`memo` keeps what was computed for this result. `panels` are the page's own further tabs."""
+    kind = result.study.kind
+    _headline(result, lead)
+    views: dict[str, Callable[[], None]] = {"Assurance": lambda: _assurance(result, lead)}
+    if any(row.power.cdf is not None for row in result.rows):
+        views["Power distribution"] = lambda: _power(result)
+    if any(row.scatter for row in result.rows):
+        views["Decomposition"] = lambda: _decomposition(result, lead)
+    views |= panels
+    if result.extras:
+        views["More"] = lambda: _extras(result, memo)
+    for tab, draw in zip(st.tabs(list(views), key=f"{kind}/view", on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
+
+
+def show_details(result: Result) -> None:
+    display.show_table(results_table(result))
+    for exhibit in result.exhibits:
+        if isinstance(exhibit, Table):
+            display.show_table(exhibit)
+    for note in result.notes:
+        display.notice(note)
+
+
+def _headline(result: Result, lead: Row) -> None:
+    figures = "".join(
+        f'<div class="bep-figure" tabindex="0"><span class="label bep-term">{escape(figure.label)}</span>'
+        f'<span class="value">{escape(figure.value)}</span> <span class="detail">{escape(figure.detail)}</span>'
+        f'<span class="tip" role="tooltip">{escape(figure.help)}</span></div>'
+        for figure in headline_figures(result, lead)
+    )
+    warnings = words.counted(len(result.warnings), "warning")
+    flag = f' <span class="bep-flag">{warnings} below</span>' if result.warnings else ""
+    st.html(
+        f'<p class="bep-answer" role="status">{escape(answer(result, lead))}</p>'
+        f'<p class="bep-size">{escape(size_sentence(result, lead))}{flag}</p><div class="bep-figures">{figures}</div>'
+    )
+
+
+def _assurance(result: Result, lead: Row) -> None:
+    kind = result.study.kind
+    companions = [exhibit for exhibit in result.exhibits if isinstance(exhibit, Plot)]
+    main, beside = st.columns([3, 2]) if companions else (st.container(), None)
+    with main:
+        show_plot(assurance_plot(result, lead), f"{kind}-assurance")
+    if beside:
+        with beside:
+            display.show_exhibits(companions, f"{kind}-beside")
+
+
+def _power(result: Result) -> None:
+    kind = result.study.kind
+    chart = st.container()
+    density = st.toggle("Show as a density", key=f"{kind}/density", persist_state="session")
+    if plot := power_plot(result, density):
+        with chart:
+            show_plot(plot, f"{kind}-power")
+
+
+def _decomposition(result: Result, lead: Row) -> None:
+    if plot := decomposition_plot(result, lead):
+        show_plot(plot, f"{result.study.kind}-decomposition")
+    else:
+        display.notice(f"There is no decomposition for {lead.label}. Choose another at the top of the page.")
+
+
+def _extras(result: Result, memo: dict[Hashable, Any]) -> None:
+    kind = result.study.kind
+    extras = {extra.title: extra for extra in result.extras}
+    chosen = st.selectbox("Further view", list(extras), key=f"{kind}/extra", label_visibility="collapsed")
+    if ("extra", chosen) not in memo:
+        with st.spinner("Computing"):
+            memo["extra", chosen] = extras[chosen].build()
+    display.show_exhibits(memo["extra", chosen], f"{kind}-extra")

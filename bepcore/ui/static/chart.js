@@ -1,0 +1,70 @@
+// Redraws a chart in place. Streamlit's own chart element remounts on every change, which flashes and loses the zoom.
+
+function loadPlotly(url) {
+  window.bepPlotly ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: url });
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = () => { window.bepPlotly = null; reject(new Error("The chart library did not load.")); };
+    document.head.append(script);
+  });
+  return window.bepPlotly;
+}
+
+async function download(Plotly, canvas, format) {
+  const layout = structuredClone(canvas.layout);
+  Object.assign(layout, {
+    title: { text: canvas.bep.heading, x: 0.01, y: 0.98, yanchor: "top" },
+    font: { ...layout.font, size: 20 },
+    margin: { l: 20, r: 30, t: 130, b: 20 },
+    paper_bgcolor: "white",
+  });
+  const size = { width: 1280, height: 720, scale: format === "png" ? 2 : 1 };
+  const filename = canvas.bep.title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "");
+  await Plotly.downloadImage({ data: canvas.data, layout }, { format, filename, ...size });
+}
+
+function watch(Plotly, root, canvas) {
+  canvas.on("plotly_relayout", (change) => {
+    for (const axis of ["xaxis", "yaxis"]) {
+      if (`${axis}.range[0]` in change) canvas.zoom[axis] = [change[`${axis}.range[0]`], change[`${axis}.range[1]`]];
+    }
+  });
+  canvas.on("plotly_doubleclick", () => { canvas.zoom = {}; draw(Plotly, canvas); });
+  for (const button of root.querySelectorAll("button")) {
+    button.onclick = () => download(Plotly, canvas, button.dataset.format);
+  }
+  let width = canvas.clientWidth;
+  new ResizeObserver(() => {
+    if (canvas.clientWidth && canvas.clientWidth !== width) draw(Plotly, canvas);
+    width = canvas.clientWidth;
+  }).observe(canvas);
+}
+
+function draw(Plotly, canvas) {
+  const { data, layout } = JSON.parse(canvas.bep.figure);
+  const axes = `${layout.xaxis.title.text}|${layout.yaxis.title.text}`;
+  if (axes !== canvas.axes) canvas.zoom = {};
+  canvas.axes = axes;
+  for (const axis of ["xaxis", "yaxis"]) {
+    layout[axis].uirevision = false;
+    if (canvas.zoom[axis]) layout[axis].range = [...canvas.zoom[axis]];
+  }
+  Object.assign(layout, { width: canvas.clientWidth || 600, height: canvas.clientHeight || 340 });
+  const config = { displayModeBar: false, showSendToCloud: false, doubleClick: false, showTips: false };
+  return Plotly.react(canvas, data, layout, config);
+}
+
+export default function ({ data, parentElement }) {
+  const root = parentElement.querySelector(".bep-chart");
+  const canvas = root.querySelector(".canvas");
+  if (canvas.bep?.figure === data.figure && canvas.bep?.caption === data.caption) return;
+  canvas.bep = data;
+  canvas.style.height = data.height;
+  canvas.setAttribute("aria-label", `${data.title}. ${data.caption}`);
+  root.querySelector("p").textContent = data.caption;
+  loadPlotly(data.library).then(async (Plotly) => {
+    await draw(Plotly, canvas);
+    if (!canvas.dataset.drawn) watch(Plotly, root, canvas);
+    canvas.dataset.drawn = Number(canvas.dataset.drawn ?? 0) + 1;
+  }, (error) => { root.querySelector("p").textContent = `${error.message} Reload the page.`; });
+}

@@ -1,0 +1,44 @@
+"""Start: what bepcore answers, and the ways in."""
+
+from importlib import import_module
+
+import streamlit as st
+
+from bepcore.study.kinds import KINDS, module_name
+from bepcore.ui import display
+from bepcore.ui.draft import open_draft
+from bepcore.ui.navigation import PLACES, page
+
+st.title("How likely is this trial to succeed?", anchor=False)
+st.markdown(
+    "Classical power assumes that the treatment's effect is known. It never is. **Assurance** averages power over "
+    "what you really believe, and so tells you the chance of success and how many patients it takes."
+)
+
+pilot_door, prior_door = st.columns(2, border=True)
+with pilot_door:
+    st.subheader("I have pilot data", anchor=False)
+    st.markdown("Upload an earlier trial's patients. Future trials are simulated from them, without a model.")
+    if st.button("Start from pilot data", type="primary"):
+        st.switch_page(page("pilot"))
+with prior_door:
+    st.subheader("I have prior beliefs", anchor=False)
+    st.markdown("State what an enthusiast, a skeptic and an expert expect, or build a prior from earlier trials.")
+    if st.button("Start from priors", type="primary"):
+        st.switch_page(page("prior"))
+
+examples, saved = st.columns(2, border=True)
+with examples:
+    display.heading("Open a worked example")
+    offered = {
+        f"{PLACES[kind].title}: {name}": values
+        for kind in KINDS
+        for name, values in import_module(f"bepcore.examples.{module_name(kind)}").EXAMPLES.items()
+    }
+    chosen = st.selectbox("Example", list(offered), index=None, placeholder="Choose", label_visibility="collapsed")
+    if chosen:
+        open_draft(offered[chosen])
+    st.markdown("Designs in which one prior generates the trial and another analyses it:")
+    with st.container(horizontal=True):
+        for kind in ("linear-model", "cost-effectiveness", "precision", "proportions"):
+            st.page_link(page(kind), icon=":material/arrow_forward:")

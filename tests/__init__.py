@@ -1,0 +1,1 @@
+"""A regular package, since a dependency installs a stray one of the same name."""
