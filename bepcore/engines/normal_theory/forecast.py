@@ -1,0 +1,202 @@
+"""What one belief expects of one design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bepcore.arrays import Floats
+from bepcore.engines.normal_theory.design import Design
+from bepcore.engines.normal_theory.mixture import Mixture
+from bepcore.engines.normal_theory.numerics import between, both_between
+from bepcore.engines.normal_theory.trial import Trial
+from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
+from bepcore.study.success import NULL
+
+_SCATTER_SEED = 1
+_TINY_TRIAL = 20  # a t-test needs many more nodes below this size, so such sizes are computed apart
+
+
+def _by_size(compute: Callable[[Floats], Floats], n: Any) -> Floats:
+    """Apply `compute`, which puts sizes on its first axis, to one size or a list of them."""
+    sizes = np.atleast_1d(np.asarray(n, dtype=float))
+    groups = np.searchsorted([_TINY_TRIAL // 4, _TINY_TRIAL], sizes)
+    values = np.concatenate([compute(sizes[groups == group]) for group in np.unique(groups)])
+    values[np.argsort(groups, kind="stable")] = values.copy()
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Methods that take `n` take one size or a list, and return an array with an entry for each.
+
+    With `scaled`, the prior's SDs grow and shrink with an uncertain true SD.
+    """
+
+    design: Design
+    prior: Mixture
+    scaled: bool = False
+
+    def components(self, noise: Floats) -> tuple[Floats, Floats, Floats]:
+        """Weights, means and SDs [component, noise]. Weights are relative, across both axes."""
+        prior, ones = self.prior, np.ones(len(noise))
+        spread = noise if self.scaled else ones
+        return prior.weights[:, None] * ones, prior.means[:, None] * ones, prior.sds[:, None] * spread
+
+    @cached_property
+    def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Noise, and weights, means and SDs [component, noise], with the weights made into chances."""
+        noise, chance = self.design.noise_nodes
+        weights, means, sds = self.components(noise)
+        weights = weights * chance
+        return noise, weights / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum(), means, sds
+
+    # A forecast that is conditional on some event multiplies each of the next three by that event's chance.
+
+    def _mass(self, low: Any, high: Any, noise: Floats, means: Floats, sds: Floats) -> Floats:
+        return between(low, high, means, sds)
+
+    def _inside(self, trial: Trial, noise: Floats, means: Floats, sds: Floats) -> Floats:
+        return trial.inside(means, sds)
+
+    def _inside_with(self, low: float, high: float, trial: Trial, noise: Floats, means: Floats, sds: Floats) -> Floats:
+        """The chance that the effect is between `low` and `high`, and the estimate between the cuts."""
+        cuts = (trial.low, trial.high)
+        chance = both_between((low, high), cuts, means[..., None], sds[..., None], trial.se[..., None])
+        return (trial.weight * chance).sum(axis=-1)
+
+    def _over(self, compute: Callable[[Floats], Floats], n: Any) -> Floats:
+        if self.design.sd_df is None and not self._has_random_cuts:
+            return np.clip(compute(np.atleast_1d(np.asarray(n, dtype=float))), 0, 1)
+        return np.clip(_by_size(compute, n), 0, 1)
+
+    @cached_property
+    def _has_random_cuts(self) -> bool:
+        return self.design.trial(self.design.smallest).weight.size > 1
+
+    def assurance(self, n: Any) -> Floats:
+        noise, weights, means, sds = self._cells
+
+        def compute(sizes: Floats) -> Floats:
+            trial = self.design.trial(sizes[:, None, None], noise)
+            inside = (weights * self._inside(trial, noise, means, sds)).sum(axis=(1, 2))
+            return 1 - inside if trial.outside else inside
+
+        return self._over(compute, n)
+
+    def wrong_direction(self, n: int) -> float | None:
+        opposite = self.design.rule.opposite
+        if opposite is None:
+            return None
+        return float(replace(self, design=replace(self.design, rule=opposite)).assurance(n)[0])
+
+    def classical(self, n: Any) -> Floats:
+        """Power at the prior's mean and the stated SD."""
+        return self._over(lambda sizes: self.design.power(sizes, self.prior.mean), n)
+
+    def parts(self, n: Any) -> Floats:
+        """Assurance [size, truth], where the truth is NULL, NOT_RELEVANT or RELEVANT."""
+        noise, weights, means, sds = self._cells
+        rule, lumps = self.design.rule, sds == 0
+        lump_part = rule.classify(means)
+
+        def compute(sizes: Floats) -> Floats:
+            trial = self.design.trial(sizes[:, None, None], noise)
+            found = np.zeros((len(sizes), 3))
+            if lumps.any():
+                inside = weights * self._inside(trial, noise, means, sds)
+                found += np.stack([(inside * (lumps & (lump_part == part))).sum(axis=(1, 2)) for part in range(3)], 1)
+            for low, high, part in () if lumps.all() else rule.regions():
+                inside = weights * ~lumps * self._inside_with(low, high, trial, noise, means, sds)
+                found[:, part] += inside.sum(axis=(1, 2))
+            return self.truths - found if trial.outside else found
+
+        return self._over(compute, n)
+
+    @cached_property
+    def truths(self) -> Floats:
+        """The chances of NULL, NOT_RELEVANT and RELEVANT."""
+        noise, weights, means, sds = self._cells
+        lumps = weights * (sds == 0) * self._mass(-np.inf, np.inf, noise, means, sds)
+        found = np.bincount(self.design.rule.classify(means).ravel(), lumps.ravel(), minlength=3).astype(float)
+        for low, high, part in self.design.rule.regions():
+            found[part] += (weights * (sds > 0) * self._mass(low, high, noise, means, sds)).sum()
+        return found
+
+    def prior_adjusted_power(self, n: Any) -> Floats:
+        return self.parts(n)[:, NULL + 1 :].sum(axis=1)
+
+    def expected_power(self, n: Any) -> Floats:
+        """NaN if the belief all but rules the alternative out."""
+        alternative = self.truths[NULL + 1 :].sum()
+        return np.minimum(self.prior_adjusted_power(n) / (alternative if alternative > 1e-9 else np.nan), 1)
+
+    @cached_property
+    def ceiling(self) -> float:
+        noise, weights, means, sds = self._cells
+        rule, rate = self.design.rule, self.design.boundary_rate
+        on_boundary = (sds == 0) & (rule.depth(means) == 0)
+        lump = (weights * on_boundary * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
+        rate = rule.level * (1 + rule.either) if rate is None else rate
+        return float(min(self.truths[NULL + 1 :].sum() + rate * lump, 1))
+
+    def _chance_of_power(self, n: Floats, power: Floats, splits: int) -> Floats:
+        noise, chance, low, high = self.design.level_sets(n, power, splits)
+        weights, means, sds = self.components(noise)
+        weights = weights * chance
+        inside = sum(
+            self._mass(low, high, noise, mean, sd) @ weight
+            for weight, mean, sd in zip(weights, means, sds, strict=True)
+        )
+        share = inside / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
+        return 1 - share if self.design.rule.either else share
+
+    @cached_property
+    def _splits(self) -> int:
+        return max(4, 64 // len(self.prior.weights))
+
+    def prob_above(self, n: Any, power: float) -> Floats:
+        """The chance that the true power is at least `power`."""
+        return self._over(lambda sizes: self._chance_of_power(sizes, np.array([power]), self._splits), n)
+
+    def power_law(self, n: int) -> tuple[Floats, float]:
+        """P(power ≤ x) at each x of POWER_GRID, and the median."""
+        size, exact = np.array([float(n)]), self.design.sd_df is None
+
+        def cdf_at(powers: Floats, splits: int) -> Floats:
+            return np.maximum.accumulate(np.clip(1 - self._chance_of_power(size, powers, splits), 0, 1))
+
+        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], max(2, self._splits // 8)), [1]])
+        if exact and self.prior.is_point:
+            return cdf, float(self.classical(n)[0])
+        step = int(np.argmax(cdf >= 0.5))
+        low, high = POWER_GRID[step - 1], POWER_GRID[step]
+        if not exact:
+            low, high = max(low - 0.01, 0), min(high + 0.01, 1)
+        for _ in range(3 if exact else 1):
+            powers = np.linspace(low, high, 42)
+            step = int(np.sum(cdf_at(powers[1:-1], self._splits) < 0.5))
+            low, high = powers[step], powers[step + 1]
+        return cdf, float((low + high) / 2)
+
+    def _draw(self, n: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Any]:
+        """True effects, their estimates, the estimates as the trial's cuts see them, and the places of their noise."""
+        noise, weights, means, sds = self._cells
+        cell = random.choice(weights.size, SCATTER_POINTS, p=weights.ravel() / weights.sum())
+        place = cell % len(noise)
+        true = means.ravel()[cell] + sds.ravel()[cell] * random.standard_normal(SCATTER_POINTS)
+        observed = true + self.design.trial(n, noise).se[place] * random.standard_normal(SCATTER_POINTS)
+        return true, observed, observed, place
+
+    def scatter(self, n: int) -> Scatter:
+        """Possible trials, for the picture only: no figure is computed from them."""
+        random = np.random.default_rng(_SCATTER_SEED)
+        true, observed, judged, place = self._draw(n, random)
+        trial = self.design.trial(n, self._cells[0])
+        region = (np.cumsum(trial.weight, axis=-1)[place] < random.random((SCATTER_POINTS, 1))).sum(axis=-1)
+        empty = region == trial.weight.shape[-1]
+        region = np.where(empty, 0, region)
+        inside = ~empty & (trial.low[place, region] < judged) & (judged < trial.high[place, region])
+        return Scatter(true, observed, np.where(inside != trial.outside, self.design.rule.classify(true), -1))
