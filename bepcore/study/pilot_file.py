@@ -2,11 +2,22 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from bepcore import limits
+from bepcore import limits, words
+from bepcore.errors import BepcoreError
 from bepcore.study.fields import Label, Name, NonNegative, Whole
 from bepcore.study.section import Section
+
+# In the order that they are preferred when several fit a file equally well.
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+
+
+def _separator(value: str) -> str:
+    value = "\t" if value == "\\t" else value
+    if value not in SEPARATORS and (len(value) != 1 or value.isalnum() or value in '"\r\n\0'):
+        raise BepcoreError(f'Give one character such as ";", or {words.quoted(SEPARATORS, "or")}, not "{value}".')
+    return value
 
 
 class PilotFile(Section):
@@ -18,8 +29,8 @@ class PilotFile(Section):
     # Each of these overrides a guess.
     sheet: Label | None = None
     header_row: Annotated[Whole, Field(ge=1, le=limits.MAX_ROWS)] | None = None
-    separator: Name | None = None
+    separator: Annotated[Name, AfterValidator(_separator)] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Name | None = None
-    missing_codes: tuple[Label, ...] | None = None
+    missing_codes: Annotated[tuple[Label, ...], Field(max_length=limits.MAX_MISSING_CODES)] | None = None
     subject: Label | None = None  # the column that identifies patients; "" says that every row is a new patient
