@@ -116,11 +116,11 @@ class Success(Section):
     def rule(self, scale: EffectScale) -> Rule:
         """The rule for an effect on this scale. Errors have keys within this table."""
         if self.limits:
-            low, high = (_analysed(limit, scale, "limits") for limit in self.limits)
+            low, high = (analysed_effect(limit, scale, "limits") for limit in self.limits)
             if not low < 0 < high:
                 raise BepcoreError(f"The limits must lie on either side of no effect ({scale.shown(0):g}).", "limits")
             return Rule(((low, 1), (high, -1)), self.level)
-        relevant = 0.0 if self.relevant is None else _analysed(self.relevant, scale, "relevant")
+        relevant = 0.0 if self.relevant is None else analysed_effect(self.relevant, scale, "relevant")
         if self.better == "either":
             return Rule(((0.0, 1), (0.0, -1)), self.level, either=True, relevant=relevant)
         side = 1 if self.better == "higher" else -1
@@ -136,7 +136,7 @@ class Success(Section):
     def _boundary(self, scale: EffectScale, side: int) -> float:
         if self.margin is None:
             return 0.0
-        margin = _analysed(self.margin, scale, "margin")
+        margin = analysed_effect(self.margin, scale, "margin")
         if scale.is_ratio and side * margin >= 0:
             raise BepcoreError(
                 f"{self.margin:g} is on the wrong side. When {self.better} is better, the margin is the worst ratio "
@@ -166,7 +166,8 @@ class Success(Section):
         return f"{self.hypothesis}: {claim}, {level}"
 
 
-def _analysed(value: float, scale: EffectScale, key: str) -> float:
+def analysed_effect(value: float, scale: EffectScale, key: str) -> float:
+    """A stated effect on the analysis scale. One that this scale cannot hold is refused under `key`."""
     if scale.is_ratio and value <= 0:
         raise BepcoreError(f"Give the {scale.noun} itself, which is above 0, not {value:g}.", key)
     if scale.form == "proportion" and abs(value) >= 1:
