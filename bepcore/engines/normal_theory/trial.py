@@ -62,18 +62,23 @@ def z_test(rule: Rule, se: Any) -> Trial:
     return Trial.from_cuts(rule, se, lambda boundary, side: boundary - side * ndtri(rule.level) * se)
 
 
+def t_critical(level: float, df: Any) -> Floats:
+    return -stdtrit(df, level)
+
+
 def t_test(rule: Rule, se: Any, df: Any) -> Trial:
     """`se` is the true standard error. The region is integrated over the sample's SD, as in Owen's Q function."""
     se, df = np.asarray(se, dtype=float), np.asarray(df, dtype=float)
-    critical = -stdtrit(df, rule.level)
+    critical = t_critical(rule.level, df)
     # Past this ratio of the sample's SD to the true one, the interval is too wide to fit within the limits.
     widest = abs(rule.tails[1][0] - rule.tails[0][0]) / (2 * critical * se) if rule.is_equivalence else np.inf
-    ratio, weight = _sample_sd_nodes(df, critical, widest)
+    ratio, weight = sample_sd_nodes(df, critical, widest)
     reach = (critical * se)[..., None] * ratio
     return Trial.from_cuts(rule, se, lambda boundary, side: boundary + side * reach, weight)
 
 
-def _sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, Floats]:
+def sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, Floats]:
+    """Ratios of the sample's SD to the true one, up to `widest`, and their chances."""
     steepness = float(np.max(critical / np.sqrt(2 * df)))  # how far one SD of the sample's SD moves a cut, in SEs
     if steepness < 0.4 and np.all(widest == np.inf):
         z, weight = hermite(8)

@@ -1,0 +1,66 @@
+"""Warnings: where the normal approximation, or a prior, is not what the user may take it for."""
+
+from collections.abc import Iterator
+
+from bepcore import words
+from bepcore.engines.prior.beliefs import fits
+from bepcore.engines.prior.plan import Plan, View
+from bepcore.engines.prior.setting import Setting
+
+_FEW_IN_AN_ARM = 5
+_FEW_EVENTS = 20
+_MUCH_WEIGHT = 0.05
+
+
+def scarcest_count(setting: Setting, n: int) -> tuple[float, str] | None:
+    """The smallest expected cell of a binary trial and what it counts, if it is too small for a normal estimate."""
+    rates = (setting.endpoint.control_rate, setting.endpoint.treatment_rate)
+    cells = [
+        (float(size * share), f"{what} in the {arm} arm")
+        for arm, rate, size in zip(("control", "treatment"), rates, setting.groups(n), strict=True)
+        if rate
+        for share, what in ((rate, "events"), (1 - rate, "patients free of events"))
+    ]
+    return min((cell for cell in cells if round(cell[0], 9) < _FEW_IN_AN_ARM), default=None)
+
+
+def _approximation(plan: Plan) -> Iterator[str]:
+    study, setting = plan.study, plan.setting
+    for n, when in [(study.n, "The trial")] + ([(study.interim.n, "The interim look")] if study.interim else []):
+        if scarce := scarcest_count(setting, n):
+            yield (
+                f"{when} expects too few {scarce[1]} (about {words.number(scarce[0], 2)}). Below {_FEW_IN_AN_ARM}, the "
+                "normal approximation used here is unreliable. The Two proportions page gives exact figures."
+            )
+            break
+        if study.endpoint.type == "survival" and n < _FEW_EVENTS:
+            yield f"{when} has fewer than {_FEW_EVENTS} events, so the normal approximation used here is unreliable."
+            break
+    if control := study.endpoint.control_rate:
+        impossible = {v.name: v.belief.beyond(-control, -1) + v.belief.beyond(1 - control, 1) for v in plan.all_views}
+        if heavy := [f"{name} {words.percent(share)}" for name, share in impossible.items() if share > _MUCH_WEIGHT]:
+            yield (
+                f"With a control rate of {words.stated_percent(control)}, much prior weight falls on an impossible "
+                f"treatment rate, below 0% or above 100% ({words.listing(heavy)}). The normal approximation is "
+                "unreliable there."
+            )
+
+
+def prior_cautions(view: View, setting: Setting) -> Iterator[str]:
+    """Where a prior differs from what was stated."""
+    prior = view.prior
+    if prior.components and abs((total := sum(part.weight for part in prior.components)) - 1) > 1e-6:
+        yield f'The weights of "{view.name}" add up to {words.number(total, 6)}, so they were rescaled to add up to 1.'
+    for fit in fits(prior, setting):
+        if fit.misses and fit.ends:
+            stated, fitted = (" to ".join(map(fit.scale.text, ends)) for ends in (fit.ends, fit.fitted_ends))
+            advice = "A mixture can hold a skewed view." if prior.experts else "Check the figures and their scale."
+            yield (
+                f'In "{view.name}", the fitted normal misses what was stated for {fit.name}: its middle '
+                f"{words.stated_percent(fit.confidence)} runs from {fitted}, not {stated}, because the stated values "
+                f"are lopsided about their centre. {advice}"
+            )
+
+
+def warnings(plan: Plan) -> tuple[str, ...]:
+    return (*_approximation(plan), *(text for view in plan.all_views for text in prior_cautions(view, plan.setting)))

@@ -1,0 +1,140 @@
+"""Further views of power: the chance of having enough, power against the effect, and classical n."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bepcore import words
+from bepcore.engines.prior.plan import Plan
+from bepcore.engines.prior.prior_views import effect_axis, effect_span, regions
+from bepcore.engines.sizes import required_size
+from bepcore.exhibits import Axis, Cell, Column, Exhibit, Extra, Guide, Plot, Series, Table
+from bepcore.result import POWER_GRID, Row
+from bepcore.study.success import Rule
+
+CHANCE = (0.0, 1.05)
+
+
+def target_guide(plan: Plan) -> Guide:
+    return Guide("y", plan.study.target, f"Target {words.stated_percent(plan.study.target)}")
+
+
+def power_extras(plan: Plan, rows: Sequence[Row]) -> list[Extra]:
+    against = "the true effect" if plan.study.success.hypothesis == "superiority" else "the margin"
+    return [
+        Extra("Chance of enough power, against the power asked for", partial(_above_by_power, plan, rows)),
+        Extra("Chance of enough power, against sample size", partial(_above_by_size, plan, rows)),
+        Extra("Power and type I error against the true effect", partial(_power_by_effect, plan)),
+        Extra(f"Classical sample size against {against}", partial(_classical_size, plan)),
+    ]
+
+
+def _above_by_power(plan: Plan, rows: Sequence[Row]) -> list[Exhibit]:
+    study = plan.study
+    plot = Plot(
+        "P(power > γ) against γ",
+        "Read up from a power γ to the chance that the trial really has more than that. Higher is better.",
+        Axis(f"Power γ with {plan.setting.size.phrase(study.n)}", "percent", (0, 1)),
+        Axis("Chance of more power than γ", "percent", CHANCE),
+        tuple(Series(r.label, POWER_GRID, 1 - r.power.cdf, colour=r.colour) for r in rows if r.power.cdf is not None),
+        (Guide("x", study.power_target, f" Enough: {words.stated_percent(study.power_target)}"),),
+    )
+    return [plot]
+
+
+def _above_by_size(plan: Plan, rows: Sequence[Row]) -> list[Exhibit]:
+    enough = words.stated_percent(plan.study.power_target)
+    curves = [(row, row.curve.prob_above) for row in rows if row.curve.prob_above is not None]
+    plot = Plot(
+        f"P(power ≥ {enough}) against sample size",
+        f"Read up from a trial size to the chance that its true power is at least {enough}.",
+        Axis(plan.setting.size.label),
+        Axis(f"Chance of at least {enough} power", "percent", CHANCE),
+        tuple(Series(row.label, row.curve.n, above, colour=row.colour) for row, above in curves),
+        (target_guide(plan), Guide("x", plan.study.n, f" Planned: {plan.study.n:,}")),
+    )
+    return [plot]
+
+
+def _power_by_effect(plan: Plan) -> list[Exhibit]:
+    """Each analysis at a known effect. Without an analysis prior, it shows what each prior would do as one."""
+    setting, n = plan.setting, plan.study.n
+    boundaries = np.array([boundary for boundary, _ in setting.rule.tails])
+    se = float(setting.se(n))
+    low, high = effect_span(setting, (view.belief for view in plan.views), se)
+    span = (max(low, boundaries.min() - 7 * se), min(high, boundaries.max() + 7 * se))
+    effects = np.linspace(*span, 121)
+    analysts = [view for view in plan.analysts or plan.views if view.belief.sds.any()]
+    analyses = [(f"Bayesian: {view.name}", plan.design(view.belief), view.colour) for view in analysts]
+    test = plan.design(None)
+    series = [
+        Series(name, setting.scale.shown(effects), design.power(n, effects), colour=colour)
+        for name, design, colour in analyses
+    ]
+    errors: list[list[Cell]] = [[name, float(design.power(n, boundaries).max())] for name, design, _ in analyses]
+    if n >= test.smallest:
+        series.append(Series("Frequentist", setting.scale.shown(effects), test.power(n, effects), "dashed", "neutral"))
+        errors.insert(0, ["Frequentist", float(test.power(n, boundaries).max())])
+    caveats = (" The interim look is left out." if plan.study.interim else "") + (
+        " The variance is taken at its stated value." if plan.study.endpoint.noise_df else ""
+    )
+    unused = "" if plan.analysts else " The Bayesian lines show what each prior would do if it analysed the trial."
+    plot = Plot(
+        "Power against the true effect",
+        f"The chance of success if the effect were known. At the null's edge it is the type I error.{unused}{caveats}",
+        effect_axis(setting, span),
+        Axis(f"Power with {setting.size.phrase(n)}", "percent", CHANCE),
+        tuple(series),
+        regions=regions(setting, span),
+    )
+    caption = f"The chance of success when the true {setting.scale.noun} lies on the null's boundary.{caveats}"
+    return [plot, Table("Type I error", caption, (Column("Analysis"), Column("Type I error", "percent")), errors)]
+
+
+def _classical_size(plan: Plan) -> list[Exhibit]:
+    study, setting, rule = plan.study, plan.setting, plan.setting.rule
+    scale = setting.scale
+
+    def size(rule: Rule, effect: float) -> float:
+        design = plan.design(None, rule)
+        if rule.depth(effect) <= 0:
+            return np.nan
+        return required_size(lambda n: design.power(n, effect), study.target, design.smallest) or np.nan
+
+    if study.success.hypothesis == "superiority":
+        best = max((view.belief.mean for view in plan.views), key=lambda mean: float(rule.depth(mean)))
+        reach = max(float(rule.depth(best)), 2 * float(setting.se(study.n)))
+        effects = reach * (np.copysign(1, best) if rule.either else rule.tails[0][1]) * np.geomspace(0.3, 2, 30)
+        sizes = [size(rule, effect) for effect in effects]
+        series = [Series("Classical n", scale.shown(effects), sizes, colour="neutral", in_legend=False)]
+        series += [
+            Series(view.name, [scale.shown(view.belief.mean)], [size(rule, view.belief.mean)], "markers", view.colour)
+            for view in plan.views
+        ]
+        x, guides, caption = scale.axis("True"), [], "Superiority has no margin, so the true effect moves instead."
+    else:
+        stretches = np.geomspace(0.3, 2.5, 30)
+        rules = [replace(rule, tails=tuple((k * edge, side) for edge, side in rule.tails)) for k in stretches]
+        edge = rule.tails[-1][0] if scale.is_ratio else abs(rule.tails[-1][0])
+        colours = {view.belief.mean: view.colour for view in reversed(plan.views)}
+        margins = scale.shown(edge * stretches)
+        series = [
+            Series(f"True {scale.noun} {setting.text(mean)}", margins, [size(r, mean) for r in rules], colour=colour)
+            for mean, colour in sorted(colours.items(), key=lambda item: item[1])
+        ]
+        label = "Upper limit (the lower one moves with it)" if rule.is_equivalence else "Non-inferiority margin"
+        x, guides = replace(scale.axis(), label=label), [Guide("x", float(scale.shown(edge)), " Stated")]
+        caption = "The size grows without bound as the margin nears the true effect, taken at each prior's centre."
+    drawn = np.concatenate([np.asarray(line.y, dtype=float) for line in series])
+    top = 3 * max(study.n, float(np.median(drawn[np.isfinite(drawn)])) if np.isfinite(drawn).any() else 0)
+    plot = Plot(
+        "Classical sample size",
+        f"The size that gives the frequentist test {words.stated_percent(study.target)} power. {caption}",
+        x,
+        Axis(setting.size.label, range=(0, top)),
+        tuple(series),
+        (Guide("y", study.n, f"Planned: {study.n:,}"), *guides),
+    )
+    return [plot]

@@ -1,0 +1,93 @@
+"""How precisely a trial estimates the effect, for each endpoint."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bepcore.arrays import Floats
+from bepcore.errors import blame
+from bepcore.scales import EffectScale, SizeScale, treatment_size
+from bepcore.study.prior_endpoint import Endpoint, size_scale
+from bepcore.study.success import Rule, Success
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a prior is read against: the endpoint, the success rule and the allocation."""
+
+    endpoint: Endpoint
+    success: Success
+    ratio: float = 1.0
+
+    @cached_property
+    def scale(self) -> EffectScale:
+        return self.endpoint.scale
+
+    @property
+    def size(self) -> SizeScale:
+        return size_scale(self.endpoint.type, self.endpoint.arms, self.ratio)
+
+    @cached_property
+    def rule(self) -> Rule:
+        with blame("success"):
+            return self.success.rule(self.scale)
+
+    def boundary_near(self, effect: float) -> float:
+        """The null's boundary; under equivalence, the nearer limit."""
+        return min((boundary for boundary, _ in self.rule.tails), key=lambda boundary: abs(boundary - effect))
+
+    def text(self, effect: float, figures: int = 3) -> str:
+        """An effect on the analysis scale, as it is shown."""
+        return self.scale.text(float(self.scale.shown(effect)), figures)
+
+    @cached_property
+    def _variances(self) -> tuple[float, float]:
+        """What one unit of n adds to the estimate's variance, in the control and in the treated group."""
+        endpoint = self.endpoint
+        if endpoint.sd:
+            return 0.0 if endpoint.arms == 1 else endpoint.sd**2, endpoint.sd**2
+        if endpoint.control_rate and endpoint.treatment_rate:
+            control, treated = endpoint.control_rate, endpoint.treatment_rate
+            return control * (1 - control), treated * (1 - treated)
+        if endpoint.cv:
+            # A crossover's groups are its sequences, and it compares halves of the period differences.
+            variance = math.log1p(endpoint.cv**2) / (2 if endpoint.design == "2x2" else 1)
+            return variance, variance
+        return 1.0, 1.0
+
+    @property
+    def _splits_n(self) -> bool:
+        return self.size.counts in ("events", "subjects")
+
+    def groups(self, n: Any) -> tuple[Any, Any]:
+        """The sizes of the control and the treated group. Events are split as expected, without rounding."""
+        if not self._splits_n:
+            return n, treatment_size(n, self.ratio)
+        control = n / (1 + self.ratio)
+        if self.endpoint.type == "bioequivalence":
+            control = np.clip(np.floor(control + 0.5), 1, n - 1)
+        return control, n - control
+
+    def se(self, n: Any) -> Floats:
+        control, treated = self.groups(n)
+        return np.sqrt(self._variances[0] / control + self._variances[1] / treated)
+
+    def df(self, n: Any) -> Any:
+        return n - 1 if self.endpoint.arms == 1 else sum(self.groups(n)) - 2
+
+    @property
+    def unit_sd(self) -> float:
+        """The standard error of a balanced trial with n = 1. A prior worth m has this over √m."""
+        return math.sqrt(sum(self._variances) * (2 if self._splits_n else 1))
+
+    def smallest(self, estimates_sd: bool) -> int:
+        """The least n that can be analysed."""
+        return (2 if self.endpoint.type == "bioequivalence" else 1) + estimates_sd
+
+    def patients(self, events: int | None) -> int | None:
+        """How many patients it takes to expect so many events."""
+        chance = self.endpoint.event_probability
+        return math.ceil(round(events / chance, 9)) if events and chance else None

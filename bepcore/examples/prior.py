@@ -1,0 +1,109 @@
+"""Worked examples for the Priors page. The first is Moser's; the figures of the others are made up."""
+
+from typing import Any
+
+_HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
+_LOWER = {**_HIGHER, "better": "lower"}
+
+SAFE_SSPE = {
+    "kind": "prior",
+    "title": "SAFE-SSPE",
+    "n": 100,
+    "target": 0.7,
+    "endpoint": {"type": "binary", "control_rate": 0.01, "treatment_rate": 0.01},
+    "success": {"hypothesis": "non-inferiority", "better": "lower", "alpha": 0.05, "sides": 1, "margin": 0.035},
+    "priors": [
+        {"name": "Enthusiastic", "mean": 0.0, "prior_n": 6.6},
+        {"name": "Skeptical", "mean": 0.035, "prior_n": 6.6},
+        {"name": "Informative", "mean": 0.0, "prior_n": 25},
+        {"name": "Non-informative", "mean": 0.0, "prior_n": 0.5},
+    ],
+}
+
+NORMAL = {
+    "kind": "prior",
+    "title": "Symptom score",
+    "n": 64,
+    "endpoint": {"type": "normal", "sd": 10.0, "test": "t"},
+    "success": {**_HIGHER, "relevant": 2.0},
+    "priors": [
+        {"name": "Team", "mean": 5.0, "sd": 2.0},
+        {"name": "Enthusiastic", "preset": "enthusiastic", "alternative": 6.0, "tail": 0.05},
+        {"name": "Skeptical", "preset": "skeptical", "alternative": 6.0, "tail": 0.05},
+    ],
+}
+
+SURVIVAL = {
+    "kind": "prior",
+    "title": "Overall survival",
+    "n": 380,
+    "endpoint": {"type": "survival", "event_probability": 0.6},
+    "success": {**_LOWER, "relevant": 0.85},
+    "priors": [
+        {"name": "Team", "mean": 0.75, "prior_n": 200},
+        {"name": "Enthusiastic", "preset": "enthusiastic", "alternative": 0.7, "tail": 0.05},
+        {"name": "Skeptical", "preset": "skeptical", "alternative": 0.7, "tail": 0.05},
+    ],
+}
+
+BIOEQUIVALENCE = {
+    "kind": "prior",
+    "title": "Bioequivalence of a generic",
+    "n": 40,
+    "endpoint": {"type": "bioequivalence", "design": "2x2", "cv": 0.3, "cv_df": 22},
+    "success": {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]},
+    "priors": [
+        {"name": "After a pilot of 24", "mean": 0.95, "prior_n": 24},
+        {"name": "Ratio taken as known", "mean": 0.95, "sd": 0.0},
+    ],
+}
+
+EVIDENCE = {
+    **SURVIVAL,
+    "title": "Priors from evidence",
+    "n": 400,
+    "priors": [
+        {
+            "name": "Earlier trials",
+            "source": "Made-up results",
+            "tau_scale": 0.25,
+            "history": [
+                {"name": "Trial A", "estimate": 0.72, "se": 0.2},
+                {"name": "Trial B", "estimate": 0.85, "se": 0.12},
+                {"name": "Trial C", "estimate": 0.66, "se": 0.3},
+            ],
+        },
+        {
+            "name": "Phase II",
+            "source": "A made-up result",
+            "estimate": 0.65,
+            "interval": [0.44, 0.96],
+            "retention": 0.8,
+        },
+        {
+            "name": "Experts",
+            "source": "Made-up statements",
+            "experts": [{"median": 0.75, "range": [0.55, 1.02]}, {"median": 0.85, "quartiles": [0.76, 0.95]}],
+        },
+    ],
+}
+
+INTERIM = {
+    "kind": "prior",
+    "title": "Halfway through",
+    "n": 1600,
+    "endpoint": {"type": "survival"},
+    "success": {**_LOWER, "alpha": 0.049},
+    "priors": [{"name": "Team", "mean": 0.85, "sd": 0.11}],
+    "interim": {"n": 800, "between": [0.79, 1.025]},
+}
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "SAFE-SSPE: binary, non-inferiority": SAFE_SSPE,
+    "Symptom score: continuous": NORMAL,
+    "Symptom score: uncertain SD": {**NORMAL, "endpoint": {"type": "normal", "sd": 10.0, "sd_df": 12}},
+    "Overall survival: time to event": SURVIVAL,
+    "Bioequivalence: uncertain CV": BIOEQUIVALENCE,
+    "Earlier trials, a paper and experts": EVIDENCE,
+    "Interim look: the trial goes on": INTERIM,
+}
