@@ -14,7 +14,7 @@ from bepcore.intake.asides import find_asides
 from bepcore.intake.spelling import excerpt, fold, is_number, means_missing, number_text
 from bepcore.intake.table import Column, Table, Texts, names_found, rows_text
 
-_HEADER_ROWS = 100
+HEADER_SEARCH_ROWS = 100
 
 
 @dataclass
@@ -40,10 +40,15 @@ class Grid:
         return filled if self.stored is None else filled | ~np.isnan(self.stored)
 
 
-def table_from_grid(grid: Grid, header_row: int | None, wanted: Sequence[str]) -> Table:
+def find_header(grid: Grid, header_row: int | None, wanted: Sequence[str]) -> int:
+    """Which of the grid's rows holds the column names."""
     if not len(grid.row_numbers):
         raise BepcoreError("There are no rows: it is empty.")
-    head = _guess_header(grid, wanted) if header_row is None else _stated_header(grid, header_row)
+    return _guess_header(grid, wanted) if header_row is None else _stated_header(grid, header_row)
+
+
+def table_from_grid(grid: Grid, header_row: int | None, wanted: Sequence[str]) -> Table:
+    head = find_header(grid, header_row, wanted)
     names = [" ".join(name.split()) for name in grid.row(head)]
     filled = grid.filled()
     asides = find_asides(grid.text, filled, grid.row_numbers, head, grid.row)
@@ -84,7 +89,7 @@ def _stated_header(grid: Grid, header_row: int) -> int:
 
 def _guess_header(grid: Grid, wanted: Sequence[str]) -> int:
     """The first row with the most cells that read as names: text that its column does not repeat."""
-    rows = [grid.row(i) for i in range(min(len(grid.row_numbers), _HEADER_ROWS))]
+    rows = [grid.row(i) for i in range(min(len(grid.row_numbers), HEADER_SEARCH_ROWS))]
     repeats = [Counter(cells) for cells in zip(*dict.fromkeys(map(tuple, rows)), strict=True)]
     # Columns that only a title or a note reaches into are no part of the table.
     in_table = [seen.total() - seen[""] >= min(3, seen.total()) for seen in repeats]
@@ -159,6 +164,6 @@ def _has_row_names(grid: Grid, rows: Ints, width: int) -> bool:
         return True
     # An unquoted decimal comma also adds one field to every row.
     digits = re.compile(r"[+-]?\d+,\d+")
-    sample = [grid.row(i) for i in rows[:_HEADER_ROWS]]
+    sample = [grid.row(i) for i in rows[:HEADER_SEARCH_ROWS]]
     split_number = any(all(digits.fullmatch(f"{row[j]},{row[j + 1]}") for row in sample) for j in range(width))
     return grid.separator != "," or not split_number or (grid.starts_quoted and all(map(str.isdigit, first)))

@@ -1,0 +1,139 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+from html import unescape
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from bepcore.errors import BepcoreError
+from bepcore.intake.frames import split_cells
+from bepcore.intake.layout import HEADER_SEARCH_ROWS, Grid, find_header, table_from_grid
+from bepcore.intake.table import (
+    TEXT,
+    Request,
+    Table,
+    check_size,
+    choose_table,
+    names_found,
+    rows_text,
+    stated_table,
+)
+
+_CHUNK_CELLS = 100_000
+_FAULTY_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"([^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?(?:<v>(#[^<]*)</v>|<v ?/>|<v></v>)?</c>'
+)
+_HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
+
+
+def read(request: Request) -> Table:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(request.content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = tuple(sheet.name for sheet in sheets)
+    if request.sheet is not None:
+        name = stated_table(names, request.sheet, "sheet")
+    elif len(names) == 1:
+        name = names[0]
+    else:
+        name = _guess_sheet(book, sheets, request)
+    try:
+        table = _read_sheet(book.get_sheet_by_name(name), _sheet_xml(request, name), request)
+    except BepcoreError as error:
+        where = f'On sheet "{name}": ' if len(names) > 1 else ""
+        raise BepcoreError(where + error.message, error.key) from None
+    table.reading["sheet"], table.sheets = name, names
+    return table
+
+
+def _guess_sheet(book: Any, sheets: list[Any], request: Request) -> str:
+    """The sheet with the wanted columns; failing that, the first that looks like a list of patients."""
+    found, looks = {}, {}
+    for about in sheets:
+        sheet = book.get_sheet_by_name(about.name)
+        rows = list(islice(sheet.iter_rows(), 10 * HEADER_SEARCH_ROWS)) if sheet.start else []
+        rows = [row for row in rows if any(cell != "" for cell in row)][:HEADER_SEARCH_ROWS]
+        found[about.name] = max((names_found(map(str, row), request.wanted) for row in rows[:-1]), default=0)
+        filled = [[cell != "" for cell in row] for row in rows]
+        width = sum(map(any, zip(*filled, strict=True)))
+        full_rows = sum(sum(row) >= max(2, 0.6 * width) for row in filled)
+        has_numbers = sum(any(isinstance(cell, float | int) for cell in row) for row in rows) > len(rows) / 2
+        looks[about.name] = (about.visible == SheetVisibleEnum.Visible, min(full_rows, 20), has_numbers)
+    order = sorted(found, key=looks.__getitem__, reverse=True)
+    return choose_table({name: found[name] for name in order}, request.wanted, "sheet")
+
+
+def _read_sheet(sheet: Any, xml: bytes, request: Request) -> Table:
+    if sheet.start is None:
+        raise BepcoreError("There are no rows: it is empty.")
+    (top, left), (bottom, right) = sheet.start, sheet.end
+    height, width = bottom - top + 1, right - left + 1
+    check_size(height - 1, width)
+    text, stored = np.zeros((height, width), TEXT), np.full((height, width), np.nan)
+    rows = sheet.to_python()
+    step = max(1, _CHUNK_CELLS // width)
+    for start in range(0, height, step):
+        texts, numbers = split_cells(chain.from_iterable(rows[start : start + step]))
+        text[start : start + step], stored[start : start + step] = texts.reshape(-1, width), numbers.reshape(-1, width)
+    del rows
+    for row, column, fault in _faulty_cells(xml):
+        if top <= row <= bottom and left <= column <= right:
+            text[row - top, column - left] = fault
+
+    def grid() -> Grid:
+        whole = Grid(text, np.arange(top + 1, bottom + 2), stored)
+        used = whole.filled().any(axis=1)
+        return whole if used.all() else Grid(text[used], whole.row_numbers[used], stored[used])
+
+    cells = grid()
+    header_row = int(cells.row_numbers[find_header(cells, request.header_row, request.wanted)])
+    # An arm or a subject that is merged down several rows belongs to each of them.
+    merged = [
+        span for span in sheet.merged_cell_ranges or () if span[0][0] < span[1][0] and span[0][0] + 1 != header_row
+    ]
+    for (first, column), (last, _) in merged:
+        if top <= first <= bottom and left <= column <= right:
+            for values in (text, stored):
+                values[first - top : last - top + 1, column - left] = values[first - top, column - left]
+    table = table_from_grid(grid() if merged else cells, header_row, request.wanted)
+    hidden = np.intersect1d(np.array([int(row) for row in _HIDDEN_ROW.findall(xml)], np.int64), table.row_numbers)
+    if hidden.size:
+        table.warnings.append(f"Rows that are hidden or filtered out on the sheet were read too: {rows_text(hidden)}.")
+    return table
+
+
+def _sheet_xml(request: Request, name: str) -> bytes:
+    """The sheet as an xlsx file stores it, for what calamine does not pass on. Empty for other workbooks."""
+    if request.kind != "xlsx":
+        return b""
+    with zipfile.ZipFile(io.BytesIO(request.content)) as archive:
+
+        def elements(member: str, tag: str) -> list[dict[str, str]]:
+            found = re.findall(
+                rf'<(?:\w+:)?{tag} ((?:[^>"]|"[^"]*")*)>', archive.read(member).decode("utf-8", "replace")
+            )
+            return [{key.lower(): unescape(value) for key, value in re.findall(r'(\w+)="([^"]*)"', f)} for f in found]
+
+        try:
+            links = {link["id"]: link["target"] for link in elements("xl/_rels/workbook.xml.rels", "Relationship")}
+            target = {sheet["name"]: links[sheet["id"]] for sheet in elements("xl/workbook.xml", "sheet")}[name]
+            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        except KeyError:
+            return b""
+
+
+def _faulty_cells(xml: bytes) -> list[tuple[int, int, str]]:
+    """Errors such as #DIV/0!, and formulas that were never calculated. Calamine gives both as empty cells."""
+    if b't="e"' not in xml and b"<f" not in xml:
+        return []
+    faults = []
+    for match in _FAULTY_CELL.finditer(xml):
+        letters, row, attributes, error = match.groups()
+        if b't="e"' in attributes or (b"<f" in match[0] and b't="str"' not in attributes):
+            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            faults.append((int(row) - 1, column - 1, error.decode() if error else "a formula with no saved result"))
+    return faults
