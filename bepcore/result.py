@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bepcore.arrays import Floats, Ints
-from bepcore.exhibits import Exhibit, Extra
+from bepcore.exhibits import Exhibit, Extra, Series
 from bepcore.scales import EffectScale, SizeScale
 from bepcore.study.base import Study
 from bepcore.study.success import Rule
@@ -136,6 +136,7 @@ class Result:
     fits: tuple[PilotFit, ...] = ()
     sources: tuple[DataSource, ...] = ()
     trials: int | None = None  # simulated at each size
+    overlays: tuple[Series, ...] = ()  # further curves on the chart of assurance against n
     exhibits: tuple[Exhibit, ...] = ()  # shown with the answer
     extras: tuple[Extra, ...] = ()  # one click away
 

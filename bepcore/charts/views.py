@@ -34,6 +34,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     if lead.curve.classical is not None and not any(row.is_classical for row in result.rows):
         name = "Classical power" + (f" ({lead.label})" if len(result.rows) > 1 else "")
         series.append(Series(name, lead.curve.n, lead.curve.classical, "dashed", lead.colour, group="classical"))
+    series += result.overlays
     series += [
         Series(row.label, [study.n], [row.assurance], "markers", row.colour, in_legend=False)
         for row in result.rows

@@ -66,14 +66,20 @@ def t_critical(level: float, df: Any) -> Floats:
     return -stdtrit(df, level)
 
 
-def t_test(rule: Rule, se: Any, df: Any) -> Trial:
-    """`se` is the true standard error. The region is integrated over the sample's SD, as in Owen's Q function."""
+def t_test(rule: Rule, se: Any, df: Any, prior_df: float = 0.0, prior_squares: Any = 0.0) -> Trial:
+    """`se` is the true standard error. The region is integrated over the sample's SD, as in Owen's Q function.
+
+    A prior on the variance adds degrees of freedom, and a sum of squares on the scale of se².
+    """
     se, df = np.asarray(se, dtype=float), np.asarray(df, dtype=float)
-    critical = t_critical(rule.level, df)
+    critical = t_critical(rule.level, df + prior_df)
+    own, prior = df / (df + prior_df), prior_squares / (se**2 * (df + prior_df))  # shares of the estimated variance
     # Past this ratio of the sample's SD to the true one, the interval is too wide to fit within the limits.
     widest = abs(rule.tails[1][0] - rule.tails[0][0]) / (2 * critical * se) if rule.is_equivalence else np.inf
+    if rule.is_equivalence:
+        widest = np.sqrt(np.maximum(widest**2 - prior, 1e-200) / own)
     ratio, weight = sample_sd_nodes(df, critical, widest)
-    reach = (critical * se)[..., None] * ratio
+    reach = (critical * se)[..., None] * np.sqrt(prior[..., None] + own[..., None] * ratio**2)
     return Trial.from_cuts(rule, se, lambda boundary, side: boundary + side * reach, weight)
 
 
