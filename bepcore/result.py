@@ -46,7 +46,6 @@ class Curve:
     assurance: Floats
     mc_se: Floats | None = None
     classical: Floats | None = None
-    prob_above: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,9 +28,14 @@ def curve_sizes(study: Study, required: Iterable[float | None] = (), smallest: i
     return np.unique(np.append(grid, study.n)).astype(np.int64)
 
 
-def required_size(value_at: Callable[[Ints], Floats], target: float, smallest: int = 1) -> int | None:
-    """The smallest n from which a smooth, vectorised `value_at` stays at or above `target`, up to the cap on n."""
-    grid = np.unique(np.round(np.geomspace(smallest, limits.MAX_N, 40)).astype(np.int64))
+def required_size(
+    value_at: Callable[[Ints], Floats], target: float, smallest: int = 1, points: tuple[int, int] = (40, 17)
+) -> int | None:
+    """The smallest n from which a smooth, vectorised `value_at` stays at or above `target`, up to the cap on n.
+
+    `points` are the sizes tried in the first step, and in each later one.
+    """
+    grid = np.unique(np.round(np.geomspace(smallest, limits.MAX_N, points[0])).astype(np.int64))
     while True:
         short = np.flatnonzero(~(value_at(grid) >= target))
         if not len(short):
@@ -40,7 +45,7 @@ def required_size(value_at: Callable[[Ints], Floats], target: float, smallest: i
         low, high = grid[short[-1]], grid[short[-1] + 1]
         if high - low == 1:
             return int(high)
-        grid = np.unique(np.round(np.linspace(low, high, 17)).astype(np.int64))
+        grid = np.unique(np.round(np.linspace(low, high, points[1])).astype(np.int64))
 
 
 def why_unreachable(target: float, ceiling: float | None) -> str:

@@ -1,6 +1,6 @@
 """A planned trial at any size, and the true effects at which it has a given power."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from bepcore.study.success import Rule
 TrialAt = Callable[[Rule, Floats, Floats], Trial]
 
 _FAR = 1e100
+_KEPT_TRIALS, _KEPT_NODES = 40, 2_000  # beliefs ask for the same small trials again and again
 _SCORES = 1.7 * ndtri(np.linspace(0.004, 0.996, 33))  # of the true SD, at which level sets are solved
 
 
@@ -30,9 +31,20 @@ class Design:
     smallest: int = 1
     boundary_rate: float | None = None
     _solved: dict[tuple[bytes, bytes], tuple[Floats, Floats, Floats]] = field(default_factory=dict, init=False)
+    _recent: dict[Hashable, Trial] = field(default_factory=dict, init=False)
 
     def trial(self, n: Any, noise: Any = 1.0) -> Trial:
-        return self.trial_at(self.rule, np.asarray(n, dtype=float), np.asarray(noise, dtype=float))
+        sizes, noises = np.asarray(n, dtype=float), np.asarray(noise, dtype=float)
+        key = (sizes.shape, sizes.tobytes(), noises.shape, noises.tobytes())
+        trial = self._recent.get(key) or self.trial_at(self.rule, sizes, noises)
+        if trial.weight.size <= _KEPT_NODES and len(self._recent) < _KEPT_TRIALS:
+            self._recent[key] = trial
+        return trial
+
+    @cached_property
+    def is_integrated(self) -> bool:
+        """Whether power takes quadrature, over the true SD or the sample's."""
+        return self.sd_df is not None or self.trial(max(self.smallest, 1000)).weight.size > 1
 
     def power(self, n: Any, effect: Any) -> Floats:
         """At the stated SD. The arrays broadcast."""
@@ -57,12 +69,14 @@ class Design:
     def _knots(self) -> Floats:
         return np.ones(1) if self.sd_df is None else 1 / sd_ratio(self.sd_df, -_SCORES)
 
-    def level_sets(self, n: Floats, power: Floats, splits: int) -> tuple[Floats, Floats, Floats, Floats]:
+    def level_sets(
+        self, n: Floats, power: Floats, narrowest: float, most_splits: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
         """The effects between which power is at least `power` (at most, for a rule in either direction).
 
         Returns noise[c], its weight[c], and the two edges [row, c], for each row of n[row] and power[row].
-        An uncertain SD is solved at a few knots, and each gap is cut into `splits` cells: power above a level is a
-        step in the SD, which the smooth rule of `noise_nodes` would miss.
+        An uncertain SD is solved at a few knots, and each gap is cut into cells: under a prior whose SD is
+        as small as `narrowest`, power above a level is a step in the SD, which the rule of `noise_nodes` would miss.
         """
         key = (n.tobytes(), power.tobytes())
         if key not in self._solved:
@@ -70,6 +84,8 @@ class Design:
         low, high, spare = self._solved[key]
         if self.sd_df is None:
             return self._knots, np.ones(1), low, high
+        stride = np.abs(np.diff([low, high])[..., 8:24]).max()  # of an edge, between the knots that weigh most
+        splits = int(np.clip(stride / max(narrowest, 1e-100), 4, most_splits))
         scores = np.interp(np.arange(32 * splits + 1) / splits, np.arange(33), _SCORES)
         noise = _cell_noise(self.sd_df, (scores[1:] + scores[:-1]) / 2, self._knots)
         weight = np.diff(ndtr(scores))
@@ -77,7 +93,8 @@ class Design:
         along = (noise - self._knots[left]) / np.diff(self._knots)[left]
 
         def spread(values: Floats) -> Floats:
-            return values[:, left] + along * np.diff(values)[:, left]
+            cells = values[:, :-1, None] + along.reshape(32, splits) * np.diff(values)[..., None]
+            return cells.reshape(len(values), -1)
 
         if len(self.rule.tails) == 1:
             return noise, weight / weight.sum(), spread(low), spread(high)
@@ -96,18 +113,20 @@ class Design:
         trial = self.trial(n, noise)
         shape = np.broadcast_shapes(trial.se.shape, score.shape)
 
-        def spare(effect: Floats) -> Floats:
-            return probit(self.inside(trial, noise, effect)) - score
-
         far = np.full(shape, _FAR)
         if len(self.rule.tails) == 1:
             side = self.rule.tails[0][1]
-            edge = self._edge(trial, noise, score, side, spare, None)
+            edge = self._edge(trial, noise, score, side, None)
             return (edge, far, far) if side > 0 else (-far, edge, far)
         peak = self._peak(trial, noise)
-        at_peak = spare(peak)
-        low, high = (np.where(at_peak > 0, self._edge(trial, noise, score, s, spare, peak), peak) for s in (1, -1))
-        return low, high, at_peak
+        at_peak = probit(self.inside(trial, noise, peak)) - score
+        low = self._edge(trial, noise, score, 1, peak)
+        high = 2 * peak - low if self._is_symmetric(trial) else self._edge(trial, noise, score, -1, peak)
+        return np.where(at_peak > 0, low, peak), np.where(at_peak > 0, high, peak), at_peak
+
+    def _is_symmetric(self, trial: Trial) -> bool:
+        """Whether power falls alike on both sides of its peak."""
+        return bool(np.all(np.ptp(trial.low + trial.high, axis=-1) <= 1e-9 * trial.se))
 
     def _peak(self, trial: Trial, noise: Floats) -> Floats:
         """The effect at which the estimate is likeliest to fall between two cuts."""
@@ -118,22 +137,34 @@ class Design:
         cuts = trial.low if side > 0 else -trial.high
         return cuts.min(axis=-1) + score * trial.se, cuts.max(axis=-1) + score * trial.se
 
-    def _edge(
-        self,
-        trial: Trial,
-        noise: Floats,
-        score: Floats,
-        side: int,
-        spare: Callable[[Floats], Floats],
-        peak: Floats | None,
-    ) -> Floats:
+    def _edge(self, trial: Trial, noise: Floats, score: Floats, side: int, peak: Floats | None) -> Floats:
+        def height(value: Floats) -> Floats:
+            return probit(self.inside(trial, noise, side * value))
+
         start, end = self._bracket(trial, noise, score, side)
         if peak is None and np.array_equal(start, end):
             return side * start
+        is_table = self.sd_df is not None and len(score) > 1
+        if is_table:
+            start, end = start[:1], end[-1:]
         if peak is not None:
             end = np.minimum(end + trial.se, side * peak)
-            end = np.where(spare(side * end) > 0, end, side * peak)
-        return side * rising_root(lambda value: spare(side * value), np.minimum(start, end), end, 1e-8)
+            end = np.where(height(end) > score.max(), end, side * peak)
+        start = np.minimum(start, end)
+        if is_table:
+            values = start + (end - start) * np.linspace(0, 1, 48)[:, None]
+            top = None if peak is None else height(side * peak)[0]
+            return side * _read_off(values, height(values), score, top)
+        within = 1e-8 if self.sd_df is None else 1e-4
+        return side * rising_root(lambda value: height(value) - score, start, end, within)
+
+
+def _read_off(values: Floats, heights: Floats, scores: Floats, top: Floats | None) -> Floats:
+    """Where each column of a rising table reaches each score: for many scores, far quicker than solving for each."""
+    wanted = np.broadcast_to(scores, (len(scores), heights.shape[1]))
+    if top is not None:  # near a peak, the value is linear in the root of the height that is left
+        heights, wanted = (-np.sqrt(np.maximum(top - level, 0)) for level in (heights, wanted))
+    return np.transpose([np.interp(*columns) for columns in zip(wanted.T, heights.T, values.T, strict=True)])
 
 
 def _cell_noise(df: float, scores: Floats, knots: Floats) -> Floats:

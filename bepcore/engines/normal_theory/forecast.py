@@ -16,13 +16,13 @@ from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
 from bepcore.study.success import NULL
 
 _SCATTER_SEED = 1
-_TINY_TRIAL = 20  # a t-test needs many more nodes below this size, so such sizes are computed apart
+TINY_TRIAL = 20  # a t-test needs many more nodes below this size, so such sizes are computed apart
 
 
 def _by_size(compute: Callable[[Floats], Floats], n: Any) -> Floats:
     """Apply `compute`, which puts sizes on its first axis, to one size or a list of them."""
     sizes = np.atleast_1d(np.asarray(n, dtype=float))
-    groups = np.searchsorted([_TINY_TRIAL // 4, _TINY_TRIAL], sizes)
+    groups = np.searchsorted([TINY_TRIAL // 4, TINY_TRIAL], sizes)
     values = np.concatenate([compute(sizes[groups == group]) for group in np.unique(groups)])
     values[np.argsort(groups, kind="stable")] = values.copy()
     return values
@@ -68,13 +68,9 @@ class Forecast:
         return (trial.weight * chance).sum(axis=-1)
 
     def _over(self, compute: Callable[[Floats], Floats], n: Any) -> Floats:
-        if self.design.sd_df is None and not self._has_random_cuts:
+        if not self.design.is_integrated:
             return np.clip(compute(np.atleast_1d(np.asarray(n, dtype=float))), 0, 1)
         return np.clip(_by_size(compute, n), 0, 1)
-
-    @cached_property
-    def _has_random_cuts(self) -> bool:
-        return self.design.trial(self.design.smallest).weight.size > 1
 
     def assurance(self, n: Any) -> Floats:
         noise, weights, means, sds = self._cells
@@ -142,8 +138,8 @@ class Forecast:
         rate = rule.level * (1 + rule.either) if rate is None else rate
         return float(min(self.truths[NULL + 1 :].sum() + rate * lump, 1))
 
-    def _chance_of_power(self, n: Floats, power: Floats, splits: int) -> Floats:
-        noise, chance, low, high = self.design.level_sets(n, power, splits)
+    def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:
+        noise, chance, low, high = self.design.level_sets(n, power, self._cells[3].min(), most_splits)
         weights, means, sds = self.components(noise)
         weights = weights * chance
         inside = sum(
@@ -153,13 +149,9 @@ class Forecast:
         share = inside / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
         return 1 - share if self.design.rule.either else share
 
-    @cached_property
-    def _splits(self) -> int:
-        return max(4, 64 // len(self.prior.weights))
-
     def prob_above(self, n: Any, power: float) -> Floats:
         """The chance that the true power is at least `power`."""
-        return self._over(lambda sizes: self._chance_of_power(sizes, np.array([power]), self._splits), n)
+        return self._over(lambda sizes: self._chance_of_power(sizes, np.array([power])), n)
 
     def power_law(self, n: int) -> tuple[Floats, float]:
         """P(power ≤ x) at each x of POWER_GRID, and the median."""
@@ -168,16 +160,16 @@ class Forecast:
         def cdf_at(powers: Floats, splits: int) -> Floats:
             return np.maximum.accumulate(np.clip(1 - self._chance_of_power(size, powers, splits), 0, 1))
 
-        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], max(2, self._splits // 8)), [1]])
+        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], 8), [1]])
         if exact and self.prior.is_point:
             return cdf, float(self.classical(n)[0])
         step = int(np.argmax(cdf >= 0.5))
         low, high = POWER_GRID[step - 1], POWER_GRID[step]
         if not exact:
             low, high = max(low - 0.01, 0), min(high + 0.01, 1)
-        for _ in range(3 if exact else 1):
-            powers = np.linspace(low, high, 42)
-            step = int(np.sum(cdf_at(powers[1:-1], self._splits) < 0.5))
+        for _ in range(2 if exact else 1):
+            powers = np.linspace(low, high, 122 if exact else 42)
+            step = int(np.sum(cdf_at(powers[1:-1], 64) < 0.5))
             low, high = powers[step], powers[step + 1]
         return cdf, float((low + high) / 2)
 

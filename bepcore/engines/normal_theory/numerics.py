@@ -18,15 +18,17 @@ def probit(chance: Any) -> Floats:
 
 def between(low: Any, high: Any, mean: Any, sd: Any) -> Floats:
     """P(low < X < high) for a normal X. A point mass on an edge counts half."""
+    if not np.any(sd):
+        return np.maximum(np.sign(high - mean + sd) - np.sign(low - mean), 0) / 2
     sd = np.maximum(sd, TINY)
     return np.maximum(ndtr((high - mean) / sd) - ndtr((low - mean) / sd), 0)
 
 
 def _both_below(h: Floats, k: Floats, rho: Floats, rest: Floats) -> Floats | float:
     """The bivariate normal CDF by Owen's T function; `rest` is √(1 − ρ²)."""
-    if np.all(h < -9) or np.all(k < -9):
+    if h.max() < -9 or k.max() < -9:
         return 0.0
-    if np.all(h > 9) or np.all(k > 9):
+    if h.min() > 9 or k.min() > 9:
         return ndtr(np.minimum(h, k))
     h, k = (np.where(np.abs(z) < 1e-50, 1e-50, np.clip(z, -10, 10)) for z in (h, k))
     slices = owens_t(h, (k - rho * h) / (h * rest)) + owens_t(k, (h - rho * k) / (k * rest))

@@ -9,7 +9,7 @@ import numpy as np
 
 from bepcore import limits, words
 from bepcore.arrays import Floats, Ints
-from bepcore.engines.normal_theory.forecast import Forecast
+from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
 from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
 from bepcore.result import Curve, Parts, Power, Row
 from bepcore.study.base import Study
@@ -43,22 +43,28 @@ def criterion_curve(forecast: Forecast, criterion: str, power_target: float) -> 
 def finished_rows(study: Study, beliefs: Sequence[Belief], criterion: str = "assurance") -> tuple[Row, ...]:
     """A row for each belief, with their curves on one set of sizes."""
     smallest = max(belief.forecast.design.smallest for belief in beliefs)
-    required = [
-        required_size(criterion_curve(belief.forecast, criterion, study.power_target), study.target, smallest)
-        for belief in beliefs
-    ]
+    required = [_required(study, belief.forecast, criterion, smallest) for belief in beliefs]
     sizes = curve_sizes(study, required, smallest)
     sizes = sizes[sizes >= smallest] if sizes[-1] >= smallest else np.array([study.n])
     return tuple(_row(study, belief, sizes, n, criterion) for belief, n in zip(beliefs, required, strict=True))
+
+
+def _required(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
+    curve = criterion_curve(forecast, criterion, study.power_target)
+    if not forecast.design.is_integrated:  # a step costs much the same however many sizes it tries
+        return required_size(curve, study.target, smallest, (40, 17) if len(forecast.prior.sds) > 2 else (100, 60))
+    points = (40, 17) if criterion in ("assurance", "classical-power") else (8, 6)
+    # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
+    found = required_size(curve, study.target, max(smallest, TINY_TRIAL), points)
+    return required_size(curve, study.target, smallest, points) if found == TINY_TRIAL else found
 
 
 def _row(study: Study, belief: Belief, sizes: Ints, required: int | None, criterion: str) -> Row:
     forecast, n = belief.forecast, study.n
     with_planned = np.append(sizes, n)
     assurance, classical = forecast.assurance(with_planned), forecast.classical(with_planned)
-    above_at = criterion_curve(forecast, "prob-above", study.power_target)
-    above = above_at(with_planned)
-    enough = required if criterion == "prob-above" else required_size(above_at, study.target, forecast.design.smallest)
+    above = forecast.prob_above(n, study.power_target)
+    enough = required if criterion == "prob-above" else _required(study, forecast, "prob-above", forecast.design.smallest)
     cdf, median = forecast.power_law(n)
     parts = forecast.parts(n)[0]
     alternative = forecast.truths[1:].sum()
@@ -69,7 +75,7 @@ def _row(study: Study, belief: Belief, sizes: Ints, required: int | None, criter
         basis=belief.basis,
         colour=belief.colour,
         assurance=float(assurance[-1]),
-        curve=Curve(sizes, assurance[:-1], classical=classical[:-1], prob_above=above[:-1]),
+        curve=Curve(sizes, assurance[:-1], classical=classical[:-1]),
         ceiling=forecast.ceiling,
         required_n=required,
         required_n_note=_note(study, forecast, required, criterion),

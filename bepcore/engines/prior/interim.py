@@ -130,6 +130,9 @@ class PassedDesign(Design):
             step /= 2
         return peak
 
+    def _is_symmetric(self, trial: Trial) -> bool:
+        return False
+
     def _bracket(self, trial: Trial, noise: Floats, score: Floats, side: int) -> tuple[Floats, Floats]:
         # Passing only narrows the law of the final estimate, so the edge is within so many standard errors.
         cut, reach = (trial.low if side > 0 else trial.high)[..., 0], (np.abs(score) + 2) * trial.se

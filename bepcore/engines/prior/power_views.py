@@ -46,7 +46,8 @@ def _above_by_power(plan: Plan, rows: Sequence[Row]) -> list[Exhibit]:
 
 def _above_by_size(plan: Plan, rows: Sequence[Row]) -> list[Exhibit]:
     enough = words.stated_percent(plan.study.power_target)
-    curves = [(row, row.curve.prob_above) for row in rows if row.curve.prob_above is not None]
+    forecasts = [plan.forecast(view.belief, view.scaled) for view in plan.views]
+    curves = [(row, f.prob_above(row.curve.n, plan.study.power_target)) for row, f in zip(rows, forecasts, strict=True)]
     plot = Plot(
         f"P(power ≥ {enough}) against sample size",
         f"Read up from a trial size to the chance that its true power is at least {enough}.",
