@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bepcore.arrays import Floats
-from bepcore.engines.normal_theory.numerics import probit, rising_root, sd_ratio
+from bepcore.engines.normal_theory.numerics import as_chance, probit, rising_root, sd_ratio
 from bepcore.engines.normal_theory.trial import Trial
 from bepcore.study.success import Rule
 
@@ -42,6 +42,10 @@ class Design:
         return trial
 
     @cached_property
+    def regions(self) -> list[tuple[float, float, int]]:
+        return self.rule.regions()
+
+    @cached_property
     def is_integrated(self) -> bool:
         """Whether power takes quadrature, over the true SD or the sample's."""
         return self.sd_df is not None or self.trial(max(self.smallest, 1000)).weight.size > 1
@@ -49,7 +53,7 @@ class Design:
     def power(self, n: Any, effect: Any) -> Floats:
         """At the stated SD. The arrays broadcast."""
         inside = self.inside(self.trial(n), np.ones(()), effect)
-        return np.clip(1 - inside if self.rule.either else inside, 0, 1)
+        return as_chance(1 - inside if self.rule.either else inside)
 
     def inside(self, trial: Trial, noise: Floats, effect: Any) -> Floats:
         """The chance that the estimate falls between the trial's cuts."""
@@ -146,10 +150,10 @@ class Design:
             return side * start
         is_table = self.sd_df is not None and len(score) > 1
         if is_table:
-            start, end = start[:1], end[-1:]
+            start, end = start.min(axis=0, keepdims=True), end.max(axis=0, keepdims=True)
         if peak is not None:
             end = np.minimum(end + trial.se, side * peak)
-            end = np.where(height(end) > score.max(), end, side * peak)
+            end = np.where(height(end) > (score.max() if is_table else score), end, side * peak)
         start = np.minimum(start, end)
         if is_table:
             values = start + (end - start) * np.linspace(0, 1, 48)[:, None]

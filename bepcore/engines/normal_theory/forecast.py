@@ -10,7 +10,7 @@ import numpy as np
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory.design import Design
 from bepcore.engines.normal_theory.mixture import Mixture
-from bepcore.engines.normal_theory.numerics import between, both_between
+from bepcore.engines.normal_theory.numerics import as_chance, between, both_between
 from bepcore.engines.normal_theory.trial import Trial
 from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
 from bepcore.study.success import NULL
@@ -69,8 +69,8 @@ class Forecast:
 
     def _over(self, compute: Callable[[Floats], Floats], n: Any) -> Floats:
         if not self.design.is_integrated:
-            return np.clip(compute(np.atleast_1d(np.asarray(n, dtype=float))), 0, 1)
-        return np.clip(_by_size(compute, n), 0, 1)
+            return as_chance(compute(np.array(n, dtype=float, ndmin=1)))
+        return as_chance(_by_size(compute, n))
 
     def assurance(self, n: Any) -> Floats:
         noise, weights, means, sds = self._cells
@@ -96,15 +96,14 @@ class Forecast:
         """Assurance [size, truth], where the truth is NULL, NOT_RELEVANT or RELEVANT."""
         noise, weights, means, sds = self._cells
         rule, lumps = self.design.rule, sds == 0
-        lump_part = rule.classify(means)
 
         def compute(sizes: Floats) -> Floats:
             trial = self.design.trial(sizes[:, None, None], noise)
             found = np.zeros((len(sizes), 3))
             if lumps.any():
-                inside = weights * self._inside(trial, noise, means, sds)
+                inside, lump_part = weights * self._inside(trial, noise, means, sds), rule.classify(means)
                 found += np.stack([(inside * (lumps & (lump_part == part))).sum(axis=(1, 2)) for part in range(3)], 1)
-            for low, high, part in () if lumps.all() else rule.regions():
+            for low, high, part in () if lumps.all() else self.design.regions:
                 inside = weights * ~lumps * self._inside_with(low, high, trial, noise, means, sds)
                 found[:, part] += inside.sum(axis=(1, 2))
             return self.truths - found if trial.outside else found
@@ -115,9 +114,11 @@ class Forecast:
     def truths(self) -> Floats:
         """The chances of NULL, NOT_RELEVANT and RELEVANT."""
         noise, weights, means, sds = self._cells
-        lumps = weights * (sds == 0) * self._mass(-np.inf, np.inf, noise, means, sds)
-        found = np.bincount(self.design.rule.classify(means).ravel(), lumps.ravel(), minlength=3).astype(float)
-        for low, high, part in self.design.rule.regions():
+        found = np.zeros(3)
+        if not sds.all():
+            lumps = weights * (sds == 0) * self._mass(-np.inf, np.inf, noise, means, sds)
+            found += np.bincount(self.design.rule.classify(means).ravel(), lumps.ravel(), minlength=3)
+        for low, high, part in self.design.regions:
             found[part] += (weights * (sds > 0) * self._mass(low, high, noise, means, sds)).sum()
         return found
 
@@ -158,7 +159,7 @@ class Forecast:
         size, exact = np.array([float(n)]), self.design.sd_df is None
 
         def cdf_at(powers: Floats, splits: int) -> Floats:
-            return np.maximum.accumulate(np.clip(1 - self._chance_of_power(size, powers, splits), 0, 1))
+            return np.maximum.accumulate(as_chance(1 - self._chance_of_power(size, powers, splits)))
 
         cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], 8), [1]])
         if exact and self.prior.is_point:
@@ -176,7 +177,7 @@ class Forecast:
     def _draw(self, n: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Any]:
         """True effects, their estimates, the estimates as the trial's cuts see them, and the places of their noise."""
         noise, weights, means, sds = self._cells
-        cell = random.choice(weights.size, SCATTER_POINTS, p=weights.ravel() / weights.sum())
+        cell = np.searchsorted(np.cumsum(weights)[:-1], weights.sum() * random.random(SCATTER_POINTS))
         place = cell % len(noise)
         true = means.ravel()[cell] + sds.ravel()[cell] * random.standard_normal(SCATTER_POINTS)
         observed = true + self.design.trial(n, noise).se[place] * random.standard_normal(SCATTER_POINTS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,18 @@ from bepcore.arrays import Floats
 TINY = 1e-150  # stands in for an SD of 0 in a division
 
 
+def as_chance(value: Any) -> Floats:
+    """Rounding error trimmed to 0 and 1; several times quicker than np.clip on small arrays."""
+    return np.minimum(np.maximum(value, 0.0), 1.0)
+
+
 def probit(chance: Any) -> Floats:
     return ndtri(np.minimum(np.maximum(chance, 1e-15), 1 - 1e-15))
 
 
 def between(low: Any, high: Any, mean: Any, sd: Any) -> Floats:
     """P(low < X < high) for a normal X. A point mass on an edge counts half."""
-    if not np.any(sd):
+    if np.size(low) > 1000 and not np.any(sd):
         return np.maximum(np.sign(high - mean + sd) - np.sign(low - mean), 0) / 2
     sd = np.maximum(sd, TINY)
     return np.maximum(ndtr((high - mean) / sd) - ndtr((low - mean) / sd), 0)
@@ -26,11 +32,9 @@ def between(low: Any, high: Any, mean: Any, sd: Any) -> Floats:
 
 def _both_below(h: Floats, k: Floats, rho: Floats, rest: Floats) -> Floats | float:
     """The bivariate normal CDF by Owen's T function; `rest` is √(1 − ρ²)."""
-    if h.max() < -9 or k.max() < -9:
-        return 0.0
     if h.min() > 9 or k.min() > 9:
         return ndtr(np.minimum(h, k))
-    h, k = (np.where(np.abs(z) < 1e-50, 1e-50, np.clip(z, -10, 10)) for z in (h, k))
+    h, k = (np.where(np.abs(z) < 1e-50, 1e-50, np.minimum(np.maximum(z, -10), 10)) for z in (h, k))
     slices = owens_t(h, (k - rho * h) / (h * rest)) + owens_t(k, (h - rho * k) / (k * rest))
     return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - slices
 
@@ -40,10 +44,14 @@ def both_between(inner: tuple[Any, Any], outer: tuple[Any, Any], mean: Any, sd: 
     sd = np.maximum(sd, TINY)
     total = np.hypot(sd, added)
     rho, rest = sd / total, np.maximum(added / total, 1e-100)
-    chance = np.zeros(np.broadcast_shapes(*map(np.shape, (*inner, *outer, mean, total))))
-    for first, sign in zip(inner, (-1, 1), strict=True):
-        for second, other_sign in zip(outer, (-1, 1), strict=True):
-            chance += sign * other_sign * _both_below((first - mean) / sd, (second - mean) / total, rho, rest)
+    chance = np.zeros(np.broadcast(*inner, *outer, mean, total).shape)
+
+    def corners(ends: tuple[Any, Any], spread: Floats) -> list[tuple[Floats, int]]:
+        scores = (((end - mean) / spread, sign) for end, sign in zip(ends, (-1, 1), strict=True))
+        return [(score, sign) for score, sign in scores if score.max() >= -9]
+
+    for (h, sign), (k, other_sign) in product(corners(inner, sd), corners(outer, total)):
+        chance += sign * other_sign * _both_below(h, k, rho, rest)
     return np.maximum(chance, 0)
 
 

@@ -64,7 +64,9 @@ def _row(study: Study, belief: Belief, sizes: Ints, required: int | None, criter
     with_planned = np.append(sizes, n)
     assurance, classical = forecast.assurance(with_planned), forecast.classical(with_planned)
     above = forecast.prob_above(n, study.power_target)
-    enough = required if criterion == "prob-above" else _required(study, forecast, "prob-above", forecast.design.smallest)
+    enough = (
+        required if criterion == "prob-above" else _required(study, forecast, "prob-above", forecast.design.smallest)
+    )
     cdf, median = forecast.power_law(n)
     parts = forecast.parts(n)[0]
     alternative = forecast.truths[1:].sum()

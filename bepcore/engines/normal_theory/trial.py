@@ -37,15 +37,16 @@ class Trial:
         if weight is None:
             weight, cuts = np.ones(1), {side: value[..., None] for side, value in cuts.items()}
         low, high = (cuts[-1], cuts[1]) if rule.either else (cuts.get(1, -np.inf), cuts.get(-1, np.inf))
-        se, low, high, weight = np.broadcast_arrays(np.asarray(se, dtype=float)[..., None], low, high, weight)
-        return cls(se[..., 0], low, np.maximum(low, high), weight, rule.either)
+        se = np.asarray(se, dtype=float)
+        zeros = np.zeros(np.broadcast(se[..., None], low, high, weight).shape)
+        return cls(se + zeros[..., 0], low + zeros, np.maximum(low, high) + zeros, weight + zeros, rule.either)
 
     def inside(self, mean: Any, sd: Any = 0.0) -> Floats:
         """The chance that the estimate falls between `low` and `high`, if the effect is N(mean, sd²)."""
         mean, total = np.asarray(mean)[..., None], np.hypot(self.se, sd)[..., None]
-        if np.all(self.high == np.inf):
+        if self.high.min() == np.inf:
             chance = ndtr((mean - self.low) / total)
-        elif np.all(self.low == -np.inf):
+        elif self.low.max() == -np.inf:
             chance = ndtr((self.high - mean) / total)
         else:
             chance = ndtr((self.high - mean) / total) - ndtr((self.low - mean) / total)
