@@ -28,6 +28,10 @@ def curve_sizes(study: Study, required: Iterable[float | None] = (), smallest: i
     return np.unique(np.append(grid, study.n)).astype(np.int64)
 
 
+def _whole(sizes: Floats) -> Ints:
+    return np.array(sorted(set(np.rint(sizes).tolist())), dtype=np.int64)
+
+
 def required_size(
     value_at: Callable[[Ints], Floats], target: float, smallest: int = 1, points: tuple[int, int] = (40, 17)
 ) -> int | None:
@@ -35,7 +39,7 @@ def required_size(
 
     `points` are the sizes tried in the first step, and in each later one.
     """
-    grid = np.unique(np.round(np.geomspace(smallest, limits.MAX_N, points[0])).astype(np.int64))
+    grid = _whole(smallest * (limits.MAX_N / smallest) ** (np.arange(points[0]) / (points[0] - 1)))
     while True:
         short = np.flatnonzero(~(value_at(grid) >= target))
         if not len(short):
@@ -45,7 +49,7 @@ def required_size(
         low, high = grid[short[-1]], grid[short[-1] + 1]
         if high - low == 1:
             return int(high)
-        grid = np.unique(np.round(np.linspace(low, high, points[1])).astype(np.int64))
+        grid = _whole(low + (high - low) * np.arange(points[1]) / (points[1] - 1))
 
 
 def why_unreachable(target: float, ceiling: float | None) -> str:
