@@ -1,0 +1,11 @@
+"""Precision: the chance of estimating a mean closely enough."""
+
+from bepcore.examples.precision import EXAMPLES
+from bepcore.ui.designs.precision import sidebar
+from bepcore.ui.form import Form
+from bepcore.ui.page import controls, show_answer
+
+form = Form("precision", EXAMPLES)
+with controls(form):
+    sidebar(form)
+show_answer(form)

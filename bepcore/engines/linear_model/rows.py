@@ -1,0 +1,138 @@
+"""Reduced models as finished rows, by whichever method their priors allow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bepcore import words
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.context import Context, Progress
+from bepcore.engines.linear_model.exact import exact_forecast, flat_forecast
+from bepcore.engines.linear_model.reduction import Reduced
+from bepcore.engines.linear_model.sampled import DEFAULT_SEED, Sampled, mean_and_error, point_count
+from bepcore.engines.linear_model.scatter import possible_trials
+from bepcore.engines.normal_theory import Belief, finished_rows
+from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
+from bepcore.errors import BepcoreError
+from bepcore.result import POWER_GRID, Curve, Parts, Power, Row
+from bepcore.study.base import Study
+from bepcore.study.success import Rule
+
+_BASIS = "the design prior"
+_STEPS_A_ROW = 150  # about how many sizes a sampled row visits
+_CURVE_POINTS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    model: Reduced
+    name: str
+    label: str
+
+
+def needs_sampling(model: Reduced) -> bool:
+    return model.analysis_variance is not None and not model.is_flat
+
+
+def points_used(study: Study, model: Reduced) -> int | None:
+    return point_count(study.trials) if needs_sampling(model) else None
+
+
+def _sampled(study: Study, model: Reduced, rule: Rule) -> Sampled:
+    return Sampled(model, rule, point_count(study.trials), DEFAULT_SEED if study.seed is None else study.seed)
+
+
+def assurance(study: Study, model: Reduced, rule: Rule, n: Any) -> Floats:
+    if needs_sampling(model):
+        return _sampled(study, model, rule).assurance(n).mean(axis=-1)
+    return exact_forecast(model, rule).assurance(n)
+
+
+def answer_rows(study: Study, questions: Sequence[Question], rule: Rule, context: Context) -> tuple[Row, ...]:
+    """The questions differ only in their contrast."""
+    model = questions[0].model
+    for key, size in (("n", study.n), ("sizes", min(study.sizes or [study.n]))):
+        if size < model.smallest:
+            raise BepcoreError(f"{size} leaves no data to estimate the variance. Give {model.smallest} or more.", key)
+    if not needs_sampling(model):
+        beliefs = [
+            Belief(exact_forecast(question.model, rule), question.name, _BASIS, colour, question.label)
+            for colour, question in enumerate(questions)
+        ]
+        return finished_rows(study, beliefs)
+    steps = 0
+
+    def report() -> None:
+        nonlocal steps
+        steps += 1
+        context.report(Progress(min(steps / (_STEPS_A_ROW * len(questions)), 0.99)))
+
+    samplers = [replace(_sampled(study, question.model, rule), before_each=report) for question in questions]
+    required = [_required(sampler, study.target) for sampler in samplers]
+    sizes = curve_sizes(study, required, model.smallest, _CURVE_POINTS)
+    return tuple(
+        _sampled_row(study, question, colour, sampler, sizes, n)
+        for colour, (question, sampler, n) in enumerate(zip(questions, samplers, required, strict=True))
+    )
+
+
+def _required(sampler: Sampled, target: float) -> int | None:
+    return required_size(lambda n: sampler.assurance(n).mean(axis=-1), target, sampler.model.smallest)
+
+
+def _required_error(sampler: Sampled, required: int | None) -> float | None:
+    """The error of assurance there, over the curve's slope."""
+    if required is None or required == sampler.model.smallest:
+        return None
+    step = 1 + required // 20
+    (here, ahead), (error, _) = mean_and_error(sampler.assurance([required, required + step]))
+    return float(np.ceil(error * step / (ahead - here))) if ahead > here else None
+
+
+def _sampled_row(
+    study: Study, question: Question, colour: int, sampler: Sampled, sizes: Ints, required: int | None
+) -> Row:
+    model, rule, n = question.model, sampler.rule, study.n
+    flat, powers, parts = flat_forecast(model, rule), sampler.powers(n), sampler.parts(n)
+    certain = replace(model, design=replace(model.design, root=0 * model.design.root))
+    classical = replace(sampler, model=certain, fixed_sigma=True)
+    alternative = flat.truths[1:].sum()
+    figures = {
+        "assurance": sampler.assurance(n)[0],
+        "power.classical": classical.assurance(n)[0],
+        "power.median": np.median(powers, axis=-1),
+        "power.prob_above": (powers >= study.power_target).mean(axis=-1),
+        "prior_adjusted_power": parts[1:].sum(axis=0),
+        **{f"parts.{name}": part for name, part in zip(Parts.__dataclass_fields__, parts, strict=True)},
+    }
+    if rule.opposite:
+        figures["wrong_direction"] = sampler.chance(rule.opposite, n)
+    if alternative > 1e-9:
+        figures["expected_power"] = np.minimum(parts[1:].sum(axis=0) / alternative, 1)
+    values = {key: float(figure.mean()) for key, figure in figures.items()}
+    errors = {key: float(mean_and_error(figure)[1]) for key, figure in figures.items()}
+    note = "" if required else why_unreachable(study.target, flat.ceiling)
+    if required is None and values["assurance"] >= study.target:
+        note = f"The planned size reaches {words.stated_percent(study.target)}, but a much larger trial would not."
+    cdf = np.searchsorted(np.sort(powers.ravel()), POWER_GRID, side="right") / powers.size
+    return Row(
+        name=question.name,
+        method="quasi-monte-carlo",
+        label=question.label,
+        basis=_BASIS,
+        colour=colour,
+        assurance=values["assurance"],
+        curve=Curve(sizes, *mean_and_error(sampler.assurance(sizes)), classical.assurance(sizes).mean(axis=-1)),
+        mc_se=errors.pop("assurance"),
+        ceiling=flat.ceiling,
+        required_n=required,
+        required_n_note=note,
+        wrong_direction=values.get("wrong_direction"),
+        expected_power=values.get("expected_power"),
+        parts=Parts(*parts.mean(axis=-1).tolist()),
+        power=Power(values["power.classical"], values["power.median"], values["power.prob_above"], cdf=cdf),
+        scatter=possible_trials(model, rule, n),
+        mc_errors={**errors, "required_n": _required_error(sampler, required)},
+    )

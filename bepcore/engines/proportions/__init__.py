@@ -1,0 +1,8 @@
+"""Two proportions, exactly: the chances of all the tables that succeed are added up.
+
+`rules` judges one table, `region` finds all that succeed without visiting each, and `counts` gives their chances.
+"""
+
+from bepcore.engines.proportions.answer import run
+
+__all__ = ["run"]

@@ -1,0 +1,87 @@
+"""Exact power over a grid of true rates, which gives its law and the parts of assurance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from bepcore.arrays import Floats
+from bepcore.engines.proportions.counts import Rate, binomial_table, fixed_difference
+from bepcore.engines.proportions.plan import Plan
+from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
+from bepcore.scales import treatment_size
+
+_REACH = 5.0  # normal scores of each prior
+_NARROW_NODES, _WIDE_NODES, _LONE_NODES = 81, 321, 1281
+_SPLITS = 6  # each gap between the wider prior's nodes is cut into so many cells
+_CHUNK = 32
+_SCATTER_SEED = 1
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLaw:
+    """Cells of true rates, each with its power and its chance, and the shares of success by truth."""
+
+    powers: Floats
+    weights: Floats
+    shares: Floats
+
+    def cdf(self) -> Floats:
+        places = np.ceil(self.powers * (len(POWER_GRID) - 1)).astype(np.int64)
+        return np.minimum(np.cumsum(np.bincount(places, self.weights, len(POWER_GRID))), 1)
+
+    def median(self) -> float:
+        return float(np.quantile(self.powers, 0.5, weights=self.weights, method="inverted_cdf"))
+
+    def above(self, power: float) -> float:
+        return float(min(self.weights @ (self.powers >= power), 1))
+
+
+def _power_grid(plan: Plan, n: int, treatment: Floats, control: Floats) -> Floats:
+    """Power [treatment rate, control rate]."""
+    region, n1 = plan.region(n), treatment_size(n, plan.ratio)
+    x1, x0 = plan.treatment.counts(n1).values, region.first + np.arange(region.start.shape[1])
+    treatments, controls = (np.array_split(rates, 1 + len(rates) // _CHUNK) for rates in (treatment, control))
+    givens = (region.given_control(int(x1[0]), binomial_table(rates, n1, x1)) for rates in treatments)
+    if len(treatment) > len(control):  # only the smaller side is held whole
+        table = binomial_table(control, n, x0)
+        return np.vstack([given @ table.T for given in givens])
+    given = np.vstack(list(givens))
+    return np.hstack([given @ binomial_table(rates, n, x0).T for rates in controls])
+
+
+def power_law(plan: Plan, n: int, assurance: float) -> PowerLaw:
+    if plan.is_fixed:
+        return PowerLaw(np.array([assurance]), np.ones(1), plan.truths)
+    sign = 1 if (plan.treatment.sd, bool(plan.treatment.beta)) >= (plan.control.sd, bool(plan.control.beta)) else -1
+    wide, narrow = plan.believed[::sign]
+    across = np.linspace(-_REACH, _REACH, _NARROW_NODES) if narrow.beta else np.zeros(1)
+    along = np.linspace(-_REACH, _REACH, _WIDE_NODES if narrow.beta else _LONE_NODES)
+    others, rates = narrow.at_scores(across), wide.at_scores(along)
+    grid = _power_grid(plan, n, rates, others).T if sign > 0 else _power_grid(plan, n, others, rates)
+    edges = np.linspace(-_REACH, _REACH, (len(along) - 1) * _SPLITS + 1)
+    powers = np.clip([np.interp((edges[1:] + edges[:-1]) / 2, along, row) for row in grid], 0, 1)
+    below = np.concatenate([[0], ndtr(edges[1:-1]), [1]])
+    weights = np.exp(-(across**2) / 2) / np.exp(-(across**2) / 2).sum()
+    # Success is accumulated along the wider prior, and read off at the exact rate where the truth changes.
+    gathered = np.pad(np.cumsum(powers * np.diff(below), axis=1), ((0, 0), (1, 0)))
+    parts = np.zeros(3)
+    for low, high, part in plan.rule.regions():
+        ends = wide.below(others[:, None] + sign * np.array([low, high]))
+        parts[part] += weights @ [np.ptp(np.interp(end, below, row)) for end, row in zip(ends, gathered, strict=True)]
+    shares = parts / parts.sum() if parts.sum() else plan.truths
+    return PowerLaw(powers.ravel(), np.outer(weights, np.diff(below)).ravel(), shares)
+
+
+def possible_trials(plan: Plan, n: int) -> Scatter:
+    """For the picture only: no figure is computed from them."""
+    random = np.random.default_rng(_SCATTER_SEED)
+
+    def arm(rate: Rate, size: int) -> tuple[Floats, Floats, Floats]:
+        true = rate.at_scores(random.standard_normal(SCATTER_POINTS))
+        return true, random.binomial(size, true).astype(float), np.full(SCATTER_POINTS, float(size))
+
+    (p1, x1, n1), (p0, x0, n0) = arm(plan.treatment, treatment_size(n, plan.ratio)), arm(plan.control, n)
+    true = np.full(SCATTER_POINTS, fixed_difference(*plan.believed)) if plan.is_fixed else p1 - p0
+    wins = plan.rule.succeeds(lambda *tail: plan.judge.shows(x1, n1, x0, n0, *tail))
+    return Scatter(true, x1 / n1 - x0 / n0, np.where(wins, plan.rule.classify(true), -1))

@@ -1,0 +1,56 @@
+"""The required n on a saw-toothed curve, where reaching the target once does not mean staying there."""
+
+import math
+
+import numpy as np
+
+from bepcore import words
+from bepcore.engines.proportions.plan import Plan
+from bepcore.engines.sizes import why_unreachable
+
+_EFFORT = 1.5e6  # for one look ahead, in units of Judge.effort
+_FEWEST, _MOST = 10, 100  # sizes in a row that are all checked
+_SPOT_CHECKS = 20  # further sizes, up to half as large again
+
+
+def _climb(plan: Plan, target: float) -> tuple[int, int | None]:
+    """The last size on a coarse ladder that falls short, and the next. It climbs until the priors are outweighed."""
+    short, enough, n = 0, None, 1
+    outweighed = max(50, 4 * sum(plan.judge.prior))
+    while True:
+        if plan.assurance(n)[0] < target:
+            short, enough = n, None
+        elif enough is None:
+            enough = n
+        if n == plan.largest or (enough and n >= max(1.9 * enough, outweighed)):
+            return short, enough
+        n = min(2 * n, plan.largest)
+
+
+def required_n(plan: Plan, target: float) -> tuple[int | None, str]:
+    """The size, and a sentence on how to read it."""
+    if plan.ceiling <= target:
+        if plan.is_fixed:
+            reason = "at these rates, what the trial sets out to show is not true"
+            return None, f"No large trial reaches {words.stated_percent(target)}: {reason}."
+        return None, why_unreachable(target, plan.ceiling)
+    beyond = f"No sample size up to {plan.largest:,} reaches {words.stated_percent(target)} and stays there."
+    short, enough = _climb(plan, target)
+    if enough is None:
+        return None, beyond
+    while enough - short > 1:
+        middle = (short + enough) // 2
+        short, enough = (short, middle) if plan.assurance(middle)[0] >= target else (middle, enough)
+    affordable = int(_EFFORT / plan.effort(enough))
+    while enough <= plan.largest:
+        last = min(enough + max(_FEWEST, min(affordable, _MOST, max(enough // 2, 30))), plan.largest)
+        furthest = min(max(last, math.ceil(1.5 * enough)), plan.largest)
+        ahead = np.arange(enough, last + 1)
+        if np.all(plan.assurance(ahead) >= target):
+            ahead = np.linspace(last, furthest, min(_SPOT_CHECKS, 3 + affordable // 5)).astype(np.int64)
+        dips = ahead[plan.assurance(ahead) < target]
+        if not len(dips):
+            spots = f", and spot checks to {furthest:,}," if furthest > last else ""
+            return enough, f"Every size up to {last:,}{spots} stays above."
+        enough = int(dips[-1]) + 1
+    return None, beyond
