@@ -33,6 +33,19 @@ NORMAL = {
     ],
 }
 
+BINARY = {
+    "kind": "prior",
+    "title": "Response rate",
+    "n": 170,
+    "endpoint": {"type": "binary", "control_rate": 0.3, "treatment_rate": 0.45},
+    "success": {**_HIGHER, "relevant": 0.05},
+    "priors": [
+        {"name": "Team", "mean": 0.15, "prior_n": 100},
+        {"name": "Enthusiastic", "preset": "enthusiastic", "alternative": 0.18, "tail": 0.05},
+        {"name": "Skeptical", "preset": "skeptical", "alternative": 0.18, "tail": 0.05},
+    ],
+}
+
 SURVIVAL = {
     "kind": "prior",
     "title": "Overall survival",
@@ -100,10 +113,19 @@ INTERIM = {
 
 EXAMPLES: dict[str, dict[str, Any]] = {
     "SAFE-SSPE: binary, non-inferiority": SAFE_SSPE,
+    "Response rate: binary": BINARY,
     "Symptom score: continuous": NORMAL,
     "Symptom score: uncertain SD": {**NORMAL, "endpoint": {"type": "normal", "sd": 10.0, "sd_df": 12}},
     "Overall survival: time to event": SURVIVAL,
     "Bioequivalence: uncertain CV": BIOEQUIVALENCE,
     "Earlier trials, a paper and experts": EVIDENCE,
     "Interim look: the trial goes on": INTERIM,
+}
+
+# Where the page starts when the endpoint's type is changed.
+BY_ENDPOINT: dict[str, dict[str, Any]] = {
+    "normal": NORMAL,
+    "binary": BINARY,
+    "survival": SURVIVAL,
+    "bioequivalence": BIOEQUIVALENCE,
 }

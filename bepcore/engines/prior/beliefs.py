@@ -185,6 +185,13 @@ def harm_chance(belief: Mixture, setting: Setting) -> float | None:
     return float(belief.beyond(0.0, -tails[0][1])) if len(tails) == 1 else None
 
 
+def tail_of(belief: Mixture, setting: Setting, alternative: float) -> tuple[float, float]:
+    """The chance beyond the null's boundary, and that boundary. A prior centred on it has its tail at `alternative`."""
+    boundary = setting.boundary_near(belief.mean)
+    edge = alternative if belief.mean == boundary else boundary
+    return float(belief.beyond(edge, 1 if edge > belief.mean else -1)), edge
+
+
 def worth_text(sd: float, setting: Setting) -> str:
     counts = setting.size.counts
     size = worth(sd, setting)

@@ -37,7 +37,9 @@ def _approximation(plan: Plan) -> Iterator[str]:
             yield f"{when} has fewer than {_FEW_EVENTS} events, so the normal approximation used here is unreliable."
             break
     if control := study.endpoint.control_rate:
-        impossible = {v.name: v.belief.beyond(-control, -1) + v.belief.beyond(1 - control, 1) for v in plan.all_views}
+        impossible = {
+            v.name: float(v.belief.beyond(-control, -1) + v.belief.beyond(1 - control, 1)) for v in plan.all_views
+        }
         if heavy := [f"{name} {words.percent(share)}" for name, share in impossible.items() if share > _MUCH_WEIGHT]:
             yield (
                 f"With a control rate of {words.stated_percent(control)}, much prior weight falls on an impossible "

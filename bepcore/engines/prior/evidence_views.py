@@ -19,11 +19,11 @@ def evidence_extras(plan: Plan) -> list[Extra]:
     for view in plan.all_views:
         name = "the analysis prior" if view is plan.shared else view.name
         if view.prior.history:
-            extras.append(Extra(f"Earlier trials behind {name}", partial(history_exhibits, plan, view)))
+            extras.append(Extra(f"Forest plot: {name}", partial(history_exhibits, plan, view)))
         if view.prior.history and view is not plan.shared:
             extras.append(Extra(f"Assurance against heterogeneity: {name}", partial(_heterogeneity, plan, view)))
         if view.prior.experts:
-            extras.append(Extra(f"Experts behind {name}", partial(expert_exhibits, plan, view)))
+            extras.append(Extra(f"Each expert's view: {name}", partial(expert_exhibits, plan, view)))
     return extras
 
 
@@ -68,7 +68,7 @@ def history_exhibits(plan: Plan, view: View) -> list[Exhibit]:
         regions=regions(setting, span),
     )
     table = Table(
-        f"Earlier trials ({view.name})",
+        f"The trials and their synthesis ({view.name})",
         f"{tau} Figures are before any discount, lump or vague part.",
         (Column("Trial"), Column(setting.scale.label, "number"), Column("95% interval", "number")),
         [
@@ -105,7 +105,7 @@ def expert_exhibits(plan: Plan, view: View) -> list[Exhibit]:
     normals = [Mixture.normal(fit.mean, fit.sd) for fit in experts]
     curves = [(fit.name, normals[k], view.colour + k + 1, True) for k, fit in enumerate(experts)]
     plot = density_plot(
-        f"The experts ({view.name})",
+        f"Each expert's view ({view.name})",
         "Dashed: the normal fitted to each expert. Solid: their weighted average, which is the prior.",
         [*curves, ("Pooled", pool, view.colour, False)],
         setting,

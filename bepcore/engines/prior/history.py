@@ -63,7 +63,7 @@ def _gauss_rule(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The few nodes that share the first moments of many weighted points (Golub and Welsch, by Lanczos steps)."""
     basis = np.sqrt(weights)[None]
     centred = points - weights @ points
-    for _ in range(min(_COMPONENTS, np.count_nonzero(weights > 1e-14)) - 1):
+    for _ in range(min(_COMPONENTS, int(np.sum(weights > 1e-14))) - 1):
         step = centred * basis[-1]
         for _ in range(2):
             step = step - (basis @ step) @ basis

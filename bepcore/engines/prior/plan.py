@@ -90,7 +90,9 @@ class Plan:
         if self.study.analysis_prior == "same" and not belief.sds.any():
             return False
         design = self.forecast(belief).design
-        return not isinstance(design, PassedDesign) or belief.weights @ design.passing(belief.means, belief.sds) > RARE
+        if not isinstance(design, PassedDesign):
+            return True
+        return float(belief.weights @ design.passing(belief.means, belief.sds)) > RARE
 
     @cached_property
     def look_se(self) -> float:

@@ -39,10 +39,10 @@ def effect_axis(setting: Setting, span: tuple[float, float], adjective: str = "T
 
 
 def regions(setting: Setting, span: tuple[float, float]) -> tuple[Region, ...]:
-    return tuple(
-        Region(*setting.scale.shown(np.clip([low, high], *span)).tolist(), *_REGIONS[part])
-        for low, high, part in setting.rule.regions()
-    )
+    def edge(effect: float) -> float:
+        return float(setting.scale.shown(min(max(effect, span[0]), span[1])))
+
+    return tuple(Region(edge(low), edge(high), *_REGIONS[part]) for low, high, part in setting.rule.regions())
 
 
 def _grid(belief: Mixture, span: tuple[float, float]) -> Floats:

@@ -1,0 +1,106 @@
+"""Carrying a study between pages: a pilot's estimate to the priors, and rare events to the exact methods."""
+
+import math
+from typing import Any
+
+import streamlit as st
+
+from bepcore.engines.prior.cautions import scarcest_count
+from bepcore.engines.prior.plan import Plan
+from bepcore.engines.prior.setting import Setting
+from bepcore.errors import BepcoreError
+from bepcore.result import PilotFit, Result
+from bepcore.study.pilot import PilotStudy
+from bepcore.study.prior import PriorStudy
+from bepcore.ui.draft import open_draft
+from bepcore.ui.prior.editing import rounded
+
+_MEANS = ("t-test", "welch", "ancova")
+_SHARED_KEYS = {"title", "n", "ratio", "target", "power_target"}
+
+
+def _shared(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key in _SHARED_KEYS}
+
+
+def _matching_trial(study: PilotStudy, fit: PilotFit, patients: int) -> dict[str, Any] | None:
+    """The endpoint on the fit's own scale, and n where it counts something else there. None if there is none."""
+    analysis, outcome = study.endpoints[0].analysis, study.endpoints[0].listing.outcome
+    facts = {key: rounded(value, 6) for key, value in fit.details.items() if isinstance(value, float) and value > 0}
+    df = rounded(fit.df, 6) if fit.df and 1 <= fit.df < math.inf else None
+    endpoint: dict[str, Any]
+    n = study.n
+    if analysis in _MEANS and "sd" in facts and not fit.scale.is_ratio:
+        endpoint = {"type": "normal", "sd": facts["sd"], "arms": 2 if study.arms else 1, "test": "t", "sd_df": df}
+    elif analysis in _MEANS and "sd" in facts and study.arms:  # a t-test of logs in parallel groups
+        cv = rounded(math.sqrt(math.expm1(min(facts["sd"] ** 2, 100))), 6)
+        endpoint, n = {"type": "bioequivalence", "design": "parallel", "cv": cv, "cv_df": df}, patients
+    elif outcome == "crossover" and "cv" in facts and fit.scale.is_ratio:
+        endpoint = {"type": "bioequivalence", "design": "2x2", "cv": facts["cv"], "cv_df": df}
+    elif outcome == "binary" and study.arms and fit.scale.form == "proportion":
+        endpoint = {"type": "binary", **{key: facts.get(key) for key in ("control_rate", "treatment_rate")}}
+    elif outcome == "survival" and "event_share" in facts and fit.scale.is_ratio:
+        endpoint = {"type": "survival", "event_probability": facts["event_share"]}
+        n = max(round(patients * facts["event_share"]), 1)
+    else:
+        return None
+    return {"n": n, "endpoint": {key: value for key, value in endpoint.items() if value is not None}}
+
+
+def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
+    """The keys of a prior study with the pilot's first fit beside a skeptic; None if no endpoint has its scale."""
+    study, fit = result.study, result.fits[0] if result.fits else None
+    if not (isinstance(study, PilotStudy) and fit and fit.estimate is not None and fit.se):
+        return None
+    trial = _matching_trial(study, fit, result.size.total(study.n))
+    if trial is None:
+        return None
+    estimate = rounded(float(fit.scale.shown(fit.estimate)), 6)
+    source = f"The pilot's own analysis of {fit.endpoint}, {fit.name}"[:400]
+    if trial["endpoint"].get("design") == "2x2":
+        source += "; the new trial is planned here as a 2×2 crossover"
+    pilot = {"name": "Pilot", "source": source, "estimate": estimate, "se": rounded(fit.se, 6)}
+    values = {**_shared(study.to_dict()), **trial, "kind": "prior", "success": study.success_of(0)[0].to_dict()}
+    try:
+        setting = Plan(PriorStudy(**values, priors=[pilot])).setting
+    except BepcoreError:
+        return None
+    skeptic: dict[str, Any] = {"preset": "skeptical", "alternative": estimate, "tail": 0.05}
+    if setting.rule.depth(fit.scale.analysed(estimate)) <= fit.se / 2:  # too little hope for a tail to fix the spread
+        boundary = float(setting.scale.shown(setting.boundary_near(fit.estimate)))
+        skeptic = {"mean": rounded(boundary, 12), "sd": pilot["se"]}
+    return {**values, "priors": [pilot, {"name": "Skeptical", **skeptic}]}
+
+
+def can_carry_over(result: Result) -> bool:
+    return prior_study_from_pilot(result) is not None
+
+
+def add_prior_from_pilot(result: Result) -> None:
+    """Open the Priors page on the pilot's first fit. Call it from the script, not from a callback."""
+    values = prior_study_from_pilot(result)
+    if values is None:
+        raise BepcoreError("This pilot's estimate cannot become a prior: the Priors page has no endpoint on its scale.")
+    open_draft(values)
+
+
+def proportions_study(study: PriorStudy) -> dict[str, Any]:
+    return {
+        **_shared(study.to_dict()),
+        "kind": "proportions",
+        "rule": "farrington-manning",
+        "control": {"rate": study.endpoint.control_rate},
+        "treatment": {"rate": study.endpoint.treatment_rate},
+        "success": study.success.to_dict(),
+    }
+
+
+def offer_exact_answer(result: Result) -> None:
+    """The button under the warning about rare events."""
+    study = result.study
+    assert isinstance(study, PriorStudy)
+    n = study.interim.n if study.interim else study.n
+    is_rare = scarcest_count(Setting(study.endpoint, study.success, study.ratio), n) is not None
+    meaning = "Opens the Two proportions page with these rates, margin, α and n. The priors stay here."
+    if is_rare and st.button("Get the exact answer for these rates", help=meaning):
+        open_draft(proportions_study(study))

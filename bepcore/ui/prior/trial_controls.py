@@ -1,0 +1,159 @@
+"""The folded sections about the trial: endpoint, success, analysis, interim look and targets."""
+
+from copy import deepcopy
+from typing import Any, get_args
+
+import streamlit as st
+
+from bepcore import words
+from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.wording import criterion_name
+from bepcore.examples.prior import BY_ENDPOINT
+from bepcore.study.prior import NO_BOUND, Criterion
+from bepcore.ui import display
+from bepcore.ui.common_controls import ratio_control, success_controls, target_controls
+from bepcore.ui.form import Form
+from bepcore.ui.navigation import page
+from bepcore.ui.prior.editing import SHARED, effect_reach, hoped_for, shown
+from bepcore.ui.prior.roster import edit
+
+_TYPES = {"normal": "Continuous", "binary": "Binary", "survival": "Time to event", "bioequivalence": "Bioequivalence"}
+_DOUBT = "Those of the study that estimated it. Fewer mean more doubt. Leave it empty if the value is known."
+
+
+def trial_controls(form: Form, setting: Setting) -> None:
+    sections = {
+        "Endpoint": _endpoint,
+        "What counts as success": _success,
+        "How the trial is analysed": _analysis,
+        "Interim look": _interim,
+        "Targets": _targets,
+    }
+    for label, draw in sections.items():
+        with form.folded(label) as is_open:
+            if is_open:
+                draw(form, setting)
+
+
+def _change_endpoint(form: Form, kind: str) -> None:
+    """Priors on one scale mean nothing on another, so each type keeps a study of its own for the visit."""
+    values, scratch = form.draft.values, form.draft.scratch
+    studies = {**scratch.get("studies", {}), form.get("endpoint.type"): deepcopy(values)}
+    start = {key: value for key, value in BY_ENDPOINT[kind].items() if key not in ("title", "target")}
+    kept = {key: values[key] for key in ("format", "target", "power_target", "criterion") if key in values}
+    values.clear()
+    values.update(deepcopy(studies.get(kind) or {**start, **kept}))
+    scratch.clear()
+    scratch["studies"] = studies
+
+
+def _endpoint(form: Form, setting: Setting) -> None:
+    def set_without_ratio(path: str, value: Any) -> None:
+        form.set(path, value)
+        form.set("ratio", None)
+
+    def set_sd_df(df: float | None) -> None:
+        form.set("endpoint.sd_df", df)
+        form.set("endpoint.test", "t")
+
+    kind = form.choice("endpoint.type", "Type of endpoint", _TYPES, write=lambda new: _change_endpoint(form, new))
+    if kind == "normal":
+        arms = {2: "Two arms", 1: "One arm"}
+        form.choice("endpoint.arms", "Arms", arms, default=2, write=lambda new: set_without_ratio("endpoint.arms", new))
+        form.number("endpoint.sd", "SD of the outcome", help="Between patients in the same arm.")
+        is_uncertain = form.number("endpoint.sd_df", "Degrees of freedom of that SD", write=set_sd_df, help=_DOUBT)
+        tests = {"z": "z-test", "t": "t-test"}
+        default = "t" if is_uncertain else "z"
+        form.choice("endpoint.test", "Test", tests, style="buttons", default=default, disabled=bool(is_uncertain))
+    elif kind == "binary":
+        fixes = "The two rates fix the estimate's variance. The effect itself comes from the priors."
+        form.number("endpoint.control_rate", "Control rate (%)", percent=True, help=fixes)
+        form.number("endpoint.treatment_rate", "Treatment rate (%)", percent=True, help=fixes)
+    elif kind == "survival":
+        meaning = "The share of patients who have an event by the analysis. It turns events into patients."
+        form.number("endpoint.event_probability", "Chance of an event (%)", percent=True, help=meaning)
+    else:
+        designs = {"2x2": "2×2 crossover", "parallel": "Parallel groups"}
+        form.choice("endpoint.design", "Design", designs, write=lambda new: set_without_ratio("endpoint.design", new))
+        form.number("endpoint.cv", "CV (%)", percent=True, help="Within subjects for a crossover; otherwise the total.")
+        form.number("endpoint.cv_df", "Degrees of freedom of that CV", help=_DOUBT)
+    if form.get("endpoint.arms") != 1 and form.get("endpoint.design") != "2x2":
+        ratio_control(form)
+
+
+def _success(form: Form, setting: Setting) -> None:
+    success_controls(form, setting.scale, min(0.6 * effect_reach(form, setting), 0.5 * setting.unit_sd))
+
+
+def _analysis(form: Form, setting: Setting) -> None:
+    def choose(way: str) -> None:
+        if way != "shared":
+            form.set(SHARED, way or None)
+            return
+        copied = form.get(form.draft.scratch.get("editing", "priors.0")) or {"mean": shown(setting, 0), "prior_n": 1}
+        form.set(SHARED, {key: deepcopy(value) for key, value in copied.items() if key not in ("name", "hidden")})
+        edit(form, SHARED)
+
+    stated = form.get(SHARED, "")
+    form.choice(
+        SHARED,
+        "Analysed by",
+        {"": "A frequentist test", "same": "Each prior itself", "shared": "One shared analysis prior"},
+        value="shared" if isinstance(stated, dict) else stated,
+        write=choose,
+        help="With a prior, the trial succeeds when the posterior chance of the null is below the test's level.",
+    )
+    if isinstance(stated, dict):
+        display.caption(
+            'It began as a copy of the prior being edited. To change it, choose "The analysis prior" above.'
+        )
+    if stated and setting.endpoint.noise_df:
+        st.page_link(page("linear-model"), label="Open the Linear model page", icon=":material/arrow_forward:")
+
+
+def _interim(form: Form, setting: Setting) -> None:
+    percent = setting.scale.form == "proportion"
+    unit = " (%)" if percent else ""
+
+    def choose(known: str) -> None:
+        reach = effect_reach(form, setting) / 2
+        hope = hoped_for(form, setting)
+        bounds = [shown(setting, setting.scale.analysed(hope) + side * reach) for side in (-1, 1)]
+        n = form.get("interim.n", max(form.get("n", 2) // 2, 1))
+        form.set("interim", {"n": n, known: hope if known == "estimate" else bounds} if known else None)
+
+    interim = form.get("interim")
+    known = "" if interim is None else "between" if "between" in interim else "estimate"
+    ways = {"": "Nothing: no look yet", "estimate": "The interim estimate", "between": "Only that the trial went on"}
+    form.choice("interim.known", "What is known", ways, value=known, write=choose)
+    if not known:
+        return
+    form.number("interim.n", f"{setting.size.label} at the look", whole=True)
+    if known == "estimate":
+        form.number("interim.estimate", f"Interim {setting.scale.noun}{unit}", percent=percent)
+        return
+
+    def bound_control(place: int, label: str, none: float) -> None:
+        path = f"interim.between.{place}"
+        form.number(
+            path,
+            f"{label}{unit}",
+            percent=percent,
+            value=None if form.get(path) == none else form.get(path),
+            write=lambda bound: form.set(path, none if bound is None else bound),
+            help=f"The futility or efficacy bound, as a {setting.scale.noun}. Leave it empty if there was none.",
+        )
+
+    with st.container(horizontal=True):
+        bound_control(0, "Estimate above", -NO_BOUND)
+        bound_control(1, "Estimate below", NO_BOUND)
+    form.error_beside("interim.between", "Interim bounds")
+
+
+def _targets(form: Form, setting: Setting) -> None:
+    enough = form.get("power_target", 0.8)
+    criteria = {key: words.capitalised(criterion_name(key, enough)) for key in get_args(Criterion)}
+    form.choice(
+        "criterion", "Choose n by", criteria, default="assurance", help="The figure that must reach the target."
+    )
+    target_controls(form)
