@@ -81,6 +81,7 @@ class Row:
     parts: Parts | None = None
     power: Power = field(default_factory=Power)
     scatter: Scatter | None = None
+    events_per_n: float | None = None  # expected in the whole trial, where events are told beside n
     is_classical: bool = False  # it assumes one effect, so its "assurance" is classical power
     mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # of other simulated figures, by JSON path
     details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of this kind of study

@@ -32,10 +32,15 @@ class Figure:
     help: str
 
 
+def size_phrase(result: Result, row: Row, n: int) -> str:
+    events = "" if row.events_per_n is None else f" and about {words.counted(round(n * row.events_per_n), 'event')}"
+    return result.size.phrase(n) + events
+
+
 def answer(result: Result, row: Row | None = None) -> str:
     """The answer in one plain sentence, under one belief."""
     row = row or result.rows[0]
-    size = result.size.phrase(result.study.n)
+    size = size_phrase(result, row, result.study.n)
     if row.assurance is None:
         return f"The chance of success with {size} could not be computed: no simulated trial could be analysed."
     under = f" ({row.label})" if len(result.rows) > 1 else ""
@@ -50,7 +55,7 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
         return row.required_n_note
     about = "" if row.mc_se is None else "about "
     goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
-    return f"{goal}, the trial needs {about}{result.size.phrase(row.required_n)}. {row.required_n_note}".strip()
+    return f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}".strip()
 
 
 def headline_figures(result: Result, row: Row) -> list[Figure]:

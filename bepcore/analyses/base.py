@@ -1,0 +1,153 @@
+"""What every planned analysis provides. A simulated trial is a row of weights over the pilot's units."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from types import MappingProxyType
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from bepcore import words
+from bepcore.arrays import Bools, Floats, Ints
+from bepcore.intake.sample import Sample
+from bepcore.scales import EffectScale
+from bepcore.study.pilot import Endpoint
+
+HUGE_TRIAL = 1e5  # patients; a population is analysed as a trial of this size
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """One analysis of many trials, tested as estimate / se. A test that works otherwise is a subclass."""
+
+    estimate: Floats
+    se: Floats
+    converged: Bools
+    df: Floats | None = None  # None for a z test
+
+    def shows(self, boundary: float, side: int, level: float) -> Bools:
+        """Whether the effect is shown to lie above (+1) or below (-1) the boundary, at a one-sided level."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            statistic = np.where(self.converged, side * (self.estimate - boundary) / self.se, -np.inf)
+        if self.df is None or not self.converged.any():
+            return statistic > -ndtri(level)
+        # The t quantile is slow, so it is computed only for trials between the extremes of the critical value.
+        df = self.df[self.converged]
+        lenient, strict = -stdtrit([df.max(), df.min()], level)
+        shown = statistic > strict
+        close = (statistic > lenient) & ~shown
+        shown[close] = stdtr(self.df[close], -statistic[close]) < level
+        return shown
+
+    def p(self) -> Floats:
+        """Two-sided, against no effect."""
+        tail = -np.abs(self.estimate / self.se)
+        return 2 * (ndtr(tail) if self.df is None else stdtr(self.df, tail))
+
+    def interval(self, level: float) -> tuple[Floats, Floats] | None:
+        """The limits that leave `level` in each tail; None for a test without an interval."""
+        half = -self.se * (ndtri(level) if self.df is None else stdtrit(self.df, level))
+        return self.estimate - half, self.estimate + half
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Possible populations. In a trial of size n the estimate has SD `spread`/√n, and its test takes that for `se`/√n.
+
+    `effect` is NaN where a population has none, such as an odds ratio with no events. A model's subclass adds arrays.
+    """
+
+    effect: Floats
+    se: Floats
+    spread: Floats
+    df: tuple[float, float] | None = field(default=None, kw_only=True)  # a t-test's, typically: df[0] · n − df[1]
+
+    def take(self, chosen: Any) -> Self:
+        arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)
+
+
+class Model(ABC):
+    """The parametric counterpart of the bootstrap for one endpoint: a posterior, given the pilot."""
+
+    name: str  # completes "The model is …"
+    warnings: Sequence[str] = ()
+    details: Mapping[str, Any] = MappingProxyType({})  # further JSON keys of its row
+
+    @abstractmethod
+    def populations(self, rng: np.random.Generator, count: int, per_n: Floats) -> Truth:
+        """Draws from the posterior. `per_n` is each stratum's size over n."""
+
+    @abstractmethod
+    def estimated(self, per_n: Floats) -> Truth:
+        """The one population that classical power assumes."""
+
+    def trials(self, rng: np.random.Generator, truth: Any, sizes: Sequence[Ints]) -> Iterator[Fits] | None:
+        """A trial of each of the strata's `sizes` from each population. None leaves it to a normal estimate."""
+        return None
+
+
+class Analysis(ABC):
+    """The constructor reads and checks the endpoint's columns, and keeps only arrays, since workers get a copy."""
+
+    has_formula: ClassVar[bool] = False  # whether a population's power needs no inner loop
+    tests_any_effect: bool = True  # whether `shows` is the planned test at any boundary, not only at no effect
+
+    scale: EffectScale
+    description: str  # completes "The trial will be analysed by …"
+    observed: Bools  # the units that it can use
+    microseconds: float  # a rough cost of one fit, which sets the size of chunks and the default number of trials
+    model_seconds: float = 0.02  # a rough cost of `model`, for the progress bar
+    events: Floats | None = None  # of each unit's patient, where precision follows the number of events
+    follows_events: bool = False  # whether a trial's size is also told in events
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    @abstractmethod
+    def __init__(self, sample: Sample, endpoint: Endpoint) -> None: ...
+
+    @abstractmethod
+    def fit(self, weights: Floats) -> Fits:
+        """`weights[trial, unit]` patients of each unit. It neither changes nor keeps them."""
+
+    @abstractmethod
+    def model(self, weights: Floats, rng: np.random.Generator) -> Model:
+        """The model, fitted to `weights[unit]` patients."""
+
+    def truth(self, weights: Floats) -> Truth:
+        """The populations in which a trial of size n expects n · `weights[population, unit]` patients."""
+        n = HUGE_TRIAL / weights[0].sum()
+        fits = self.fit(weights * n)
+        se = fits.se * np.sqrt(n)
+        return Truth(np.where(fits.converged, fits.estimate, np.nan), se, se)
+
+    def fit_pilot(self, weights: Floats) -> Fits:
+        """The pilot's own fit, for a design in which the pilot is not analysed as the planned trial will be."""
+        return self.fit(weights[None, :])
+
+    def details(self, weights: Floats) -> dict[str, Any]:
+        """Further JSON keys of the pilot's fit."""
+        return {}
+
+
+def build_analysis(sample: Sample, endpoint: Endpoint) -> Analysis:
+    module, name = endpoint.listing.home.rsplit(".", 1)
+    return getattr(import_module(f"bepcore.analyses.{module}"), name)(sample, endpoint)
+
+
+def by_arm(sample: Sample, *columns: Floats | Bools) -> Floats:
+    """A matrix that turns weights into each arm's sum of each column: [arm, column, unit]. NaN counts as 0."""
+    values = np.nan_to_num(np.stack(columns).astype(float))
+    return np.stack([values * (sample.stratum == arm) for arm in range(len(sample.strata))])
+
+
+def summed(matrix: Floats, weights: Floats) -> Floats:
+    """Apply a matrix whose last axis is the units: the result's last axis is the trials."""
+    return (matrix.reshape(-1, matrix.shape[-1]) @ weights.T).reshape(*matrix.shape[:-1], -1)
+
+
+def adjusted_for(endpoint: Endpoint, verb: str = "adjusted for") -> str:
+    return f", {verb} {words.listing(endpoint.covariates)}" if endpoint.covariates else ""

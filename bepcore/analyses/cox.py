@@ -1,0 +1,64 @@
+"""Cox regression with Efron's ties. A weight of w is w tied patients, so Efron's sum is taken in closed form."""
+
+import numpy as np
+
+from bepcore.analyses.base import Fits, adjusted_for
+from bepcore.analyses.grouping import Grouping
+from bepcore.analyses.harmonic import reciprocal_sums
+from bepcore.analyses.linear import Design, solve
+from bepcore.analyses.newton import Maximum, maximise
+from bepcore.analyses.survival import SurvivalAnalysis, risk_sets
+from bepcore.arrays import Floats
+from bepcore.intake import outcomes
+from bepcore.intake.sample import Sample
+from bepcore.study.pilot import Endpoint
+
+
+class Cox(SurvivalAnalysis):
+    def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
+        matrix = np.column_stack([outcomes.covariates(sample.rows, endpoint), sample.treated])
+        time, event = self._read(sample, endpoint, ~np.isnan(matrix).any(axis=1))
+        self._entry, times = risk_sets(time, event, self.observed)
+        self._event = event
+        self._design = Design(matrix * (self._entry >= 0)[:, None])
+        factors = np.vstack([np.ones(sample.units), self._design.matrix.T])
+        self._joining = Grouping(self._entry, times, factors)
+        self._failing = Grouping(self._entry, times, factors * event)
+        self._deaths = Grouping(self._entry, times, event[None, :])
+        self.description = f"Cox regression with Efron's ties{adjusted_for(endpoint)}"
+        self.microseconds = 0.1 * sample.units + (0.4 + 0.1 * self._design.terms) * times
+        self._start = np.zeros(self._design.terms)
+        pilot = self._maximise(sample.count[None, :])
+        if pilot.converged[0]:
+            self._start = pilot.parameters[:, 0]
+
+    def _step(self, weights: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        x, by_unit = self._design.matrix, np.ascontiguousarray(weights.T)
+        risk = by_unit * np.exp(np.minimum(x @ coefficients, 200))
+        at_risk, failing, deaths = np.cumsum(self._joining(risk), axis=1), self._failing(risk), self._deaths(by_unit)[0]
+        per_risk, per_failing = (1 / np.maximum(sums[0], 1e-100) for sums in (at_risk, failing))
+        # Efron's denominators are proportional to a, a − 1, … in as many terms as there are deaths.
+        a = np.maximum(deaths * at_risk[0] * per_failing, deaths)
+        plain, squared = reciprocal_sums(a - deaths + 1, deaths)
+        plain *= a
+        squared *= a * a
+        dying_mean = failing[1:] * per_failing
+        gap = at_risk[1:] * per_risk - dying_mean
+        hazard = np.cumsum((plain * per_risk)[::-1], axis=0)[::-1]
+        correction = (deaths - plain) * per_failing
+        expected = risk * (hazard[self._entry] + self._event[:, None] * correction[self._entry])
+        score = x.T @ (by_unit * self._event[:, None] - expected)
+        second_moments = self._design.gram(expected.T)
+        information = (
+            second_moments
+            - np.einsum("idt,jdt->ijt", dying_mean, deaths * dying_mean + plain * gap)
+            - np.einsum("idt,jdt->ijt", gap, plain * dying_mean + squared * gap)
+        )
+        step, inverses = solve(information, score, np.einsum("iit->it", second_moments))
+        return step, (step * score).sum(axis=0), inverses[-1]
+
+    def _maximise(self, weights: Floats) -> Maximum:
+        return maximise(self._step, weights, self._start, weights @ self._event)
+
+    def fit(self, weights: Floats) -> Fits:
+        return self._maximise(weights).fits()

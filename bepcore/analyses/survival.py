@@ -1,0 +1,71 @@
+"""What the analyses of a time to an event share: risk sets, and the proportional-hazards model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bepcore.analyses.base import Analysis, Model, Truth, by_arm
+from bepcore.arrays import Bools, Floats, Ints
+from bepcore.errors import BepcoreError
+from bepcore.intake import outcomes
+from bepcore.intake.sample import Sample
+from bepcore.scales import EffectScale
+from bepcore.study.pilot import Endpoint
+
+
+def risk_sets(time: Floats, event: Floats, observed: Bools) -> tuple[Ints, int]:
+    """Event times are numbered from the last. Returns the first at which each unit is at risk (-1: none), and how many.
+
+    A running sum over these numbers then gives the risk sets.
+    """
+    event_times = np.unique(time[observed & (event == 1)])
+    reached = np.searchsorted(event_times, time, side="right")
+    return np.where(observed & (reached > 0), len(event_times) - reached, -1), max(len(event_times), 1)
+
+
+class SurvivalAnalysis(Analysis):
+    scale = EffectScale("Hazard ratio", "ratio")
+    follows_events = True
+
+    def _read(self, sample: Sample, endpoint: Endpoint, has_covariates: Bools) -> tuple[Floats, Floats]:
+        assert endpoint.time is not None
+        time = outcomes.durations(sample.rows, endpoint.time, "time", may_be_zero=True)
+        event, self.warnings = outcomes.events(sample.rows, endpoint)
+        self.observed = ~np.isnan(time + event) & has_covariates
+        self.events = event = np.where(self.observed, event, 0.0)
+        self._tallies = by_arm(sample, event, np.ones(sample.units))
+        return time, event
+
+    def details(self, weights: Floats) -> dict[str, Any]:
+        events, patients = (self._tallies @ weights).sum(axis=0)
+        return {"events": events, "event_share": events / patients}
+
+    def model(self, weights: Floats, rng: np.random.Generator) -> Model:
+        fits = self.fit(weights[None, :])
+        if not fits.converged[0]:
+            raise BepcoreError("Its estimate from the pilot is not finite. An arm may have no events.")
+        events, patients = (self._tallies @ weights).T
+        return HazardsModel(fits.estimate[0], fits.se[0], events, patients)
+
+
+@dataclass(frozen=True, eq=False)
+class HazardsModel(Model):
+    log_ratio: float
+    se: float
+    events: Floats
+    patients: Floats
+    name = "proportional hazards, with a normal posterior for the log hazard ratio and power from the expected events"
+
+    def populations(self, rng: np.random.Generator, count: int, per_n: Floats) -> Truth:
+        shares = rng.beta(self.events[:, None] + 0.5, (self.patients - self.events)[:, None] + 0.5, (2, count))
+        return events_truth(self.log_ratio + self.se * rng.standard_normal(count), per_n @ shares, per_n)
+
+    def estimated(self, per_n: Floats) -> Truth:
+        return events_truth(np.array([self.log_ratio]), np.array([per_n @ (self.events / self.patients)]), per_n)
+
+
+def events_truth(log_ratio: Floats, events_per_n: Floats, per_n: Floats) -> Truth:
+    """Schoenfeld's variance: (1 + ratio)² / (ratio · events)."""
+    se = per_n.sum() / np.sqrt(per_n.prod() * events_per_n)
+    return Truth(log_ratio, se, se)

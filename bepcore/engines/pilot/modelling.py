@@ -1,0 +1,75 @@
+"""The `model` method for one comparison, as one task: fitting may be slow, and its trials are cheap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from bepcore import words
+from bepcore.arrays import Ints
+from bepcore.engines.pilot.comparison import Comparison
+from bepcore.engines.pilot.formula import exact_power
+from bepcore.engines.pilot.rows import Classical, Outcome
+from bepcore.engines.pilot.sources import Modelled, Source, correlation_root
+from bepcore.engines.pilot.streams import child_seed, plan_stream
+from bepcore.errors import BepcoreError
+from bepcore.study.pilot import PilotStudy
+
+_MICROSECONDS = 1.0  # a trial from a model
+
+
+@dataclass(frozen=True, eq=False)
+class ModelAnswer:
+    name: str  # completes "The model is …"
+    outcome: Outcome
+    classical: Classical
+    warnings: Sequence[str] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of its row
+
+
+@dataclass(frozen=True, eq=False)
+class ModelTask:
+    study: PilotStudy
+    comparison: Comparison
+    shown: Ints
+    trials: int
+
+    @property
+    def microseconds(self) -> float:
+        fitting = 1e6 * sum(analysis.model_seconds for analysis in self.comparison.analyses)
+        return fitting + self.trials * _MICROSECONDS * (len(self.shown) + 2)
+
+    def __call__(self) -> ModelAnswer | str:
+        """The answer, or why the pilot does not allow the model."""
+        comparison = self.comparison
+        rng = np.random.default_rng(child_seed(self.study, "fitting"))
+        try:
+            models = [analysis.model(comparison.pool.effective, rng) for analysis in comparison.analyses]
+        except BepcoreError as error:
+            return error.message
+        source = Modelled(comparison, models, correlation_root(comparison, rng))
+        fixed = replace(source, is_fixed=True)
+        estimated = fixed.populations(rng, 1)[0]
+        is_normal = models[0].trials(rng, estimated, []) is None
+        has_formula = len(models) == 1 and (is_normal or comparison.analyses[0].has_formula)
+        if has_formula:
+            powers = [exact_power(comparison.rules[0], estimated, n, 64)[0] for n in (comparison.n, *self.shown)]
+            classical = Classical(powers[0], None, np.array(powers[1:]))
+        else:
+            classical = Classical.simulated(self.simulate(fixed, "classical model", False), self.shown)
+        names = dict.fromkeys(model.name for model in models)
+        tied = "; the endpoints are tied by the correlation of their estimates" if len(models) > 1 else ""
+        return ModelAnswer(
+            words.listing(names) + tied,
+            self.simulate(source, "model", has_formula),
+            classical,
+            [warning for model in models for warning in model.warnings],
+            {key: value for model in models for key, value in model.details.items()},
+        )
+
+    def simulate(self, source: Source, name: str, has_formula: bool) -> Outcome:
+        stream = plan_stream(self.study, source, name, self.shown, self.trials, has_formula, _MICROSECONDS)
+        return Outcome(stream, reduce(add, (chunk() for chunk in stream.chunks)))

@@ -1,0 +1,84 @@
+"""Every stream of a study, worked through together so that each has a first answer early."""
+
+import operator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bepcore.arrays import Ints
+from bepcore.engines.context import Context
+from bepcore.engines.pilot.comparison import Comparison
+from bepcore.engines.pilot.modelling import ModelAnswer, ModelTask
+from bepcore.engines.pilot.rows import Outcome
+from bepcore.engines.pilot.sources import Bootstrap
+from bepcore.engines.pilot.streams import Stream, is_heavy, plan_stream
+from bepcore.study.pilot import Method, PilotStudy
+
+_HEAVY_MICROSECONDS = 700_000  # a whole study that takes longer goes to the workers
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """What has been computed so far. Keys are (treatment's place, method), or (place, pilot's place) for one pilot."""
+
+    done: float = 0.0
+    outcomes: Mapping[Hashable, Outcome] = field(default_factory=dict)
+    models: Mapping[int, ModelAnswer | str] = field(default_factory=dict)
+
+
+def first_resampling(study: PilotStudy) -> Method:
+    return next((method for method in study.methods if method != "model"), "bayesian-bootstrap")
+
+
+def plan_streams(
+    study: PilotStudy, comparisons: Sequence[Comparison], shown: Ints, trials: int
+) -> dict[Hashable, Stream]:
+    streams: dict[Hashable, Stream] = {}
+
+    def planned(comparison: Comparison, method: Method, sizes: Ints) -> Stream:
+        has_formula = len(comparison.analyses) == 1 and comparison.analyses[0].has_formula
+        return plan_stream(
+            study, Bootstrap(comparison, method), method, sizes, trials, has_formula, comparison.microseconds
+        )
+
+    for place, comparison in enumerate(comparisons):
+        methods: list[Method] = [method for method in study.methods if method != "model"]
+        for method in methods:
+            streams[place, method] = planned(comparison, method, shown)
+        # The plain bootstrap also gives the other methods their classical power, and tests the test.
+        if "bootstrap" not in methods and not is_heavy(comparison):
+            streams[place, "bootstrap"] = planned(comparison, "bootstrap", shown if methods else shown[:0])
+        pool = comparison.pool
+        for pilot in range(len(pool.shares) if len(pool.shares) > 1 else 0):
+            if np.unique(pool.stratum[(pool.pilot == pilot) & (pool.count > 0)]).size == len(comparison.strata):
+                streams[place, pilot] = planned(comparison.of_pilot(pilot), first_resampling(study), shown[:0])
+    return streams
+
+
+def simulate(
+    study: PilotStudy, comparisons: Sequence[Comparison], shown: Ints, trials: int, context: Context
+) -> Iterator[Simulated]:
+    """Yields after each task. The last is complete."""
+    streams = plan_streams(study, comparisons, shown, trials)
+    queue: list[tuple[float, Hashable, Callable[[], Any], float]] = [
+        (number / len(stream.chunks), key, chunk, chunk.trials * stream.microseconds)
+        for key, stream in streams.items()
+        for number, chunk in enumerate(stream.chunks)
+    ]
+    if "model" in study.methods:
+        tasks = [ModelTask(study, comparison, shown, trials) for comparison in comparisons]
+        queue += [(0.0, place, task, task.microseconds) for place, task in enumerate(tasks)]
+    queue.sort(key=lambda entry: entry[0])
+    total = sum(cost for *_, cost in queue)
+    outputs = context.mapper(operator.call, [task for _, _, task, _ in queue], total > _HEAVY_MICROSECONDS)
+    state = Simulated()
+    for (_, key, _, cost), output in zip(queue, outputs, strict=True):
+        done = state.done + cost / total
+        if isinstance(key, int):
+            state = Simulated(done, state.outcomes, {**state.models, key: output})
+        else:
+            tally = state.outcomes[key].tally + output if key in state.outcomes else output
+            state = Simulated(done, {**state.outcomes, key: Outcome(streams[key], tally)}, state.models)
+        yield state

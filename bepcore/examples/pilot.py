@@ -1,0 +1,99 @@
+"""Worked examples for the Pilot data page. All their patients are simulated."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+DATA_FOLDER = Path(__file__).resolve().parent / "data"
+
+
+@cache
+def example_files() -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in DATA_FOLDER.glob("*.csv")}
+
+
+def _superiority(better: str) -> dict[str, Any]:
+    return {"hypothesis": "superiority", "better": better, "alpha": 0.05, "sides": 2}
+
+
+def _example(title: str, data: str, n: int, arms: list[str], better: str, **keys: Any) -> dict[str, Any]:
+    return {
+        "kind": "pilot",
+        "title": f"{title} (simulated)",
+        "n": n,
+        "methods": ["bayesian-bootstrap", "bootstrap", "model"],
+        "pilots": [{"file": f"simulated-{data}.csv"}],
+        "arms": {"column": "arm", "control": arms[0], "treatments": arms[1:]},
+        "success": _superiority(better),
+        **keys,
+    }
+
+
+def _ancova(column: str) -> dict[str, Any]:
+    return {"analysis": "ancova", "column": column, "covariates": ["baseline"]}
+
+
+_STUDIES = [
+    _example(
+        "Symptom scores, after Huson",
+        "symptom-scores",
+        150,
+        ["conventional", "test"],
+        "lower",
+        methods=["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"],
+        endpoints=[{"analysis": "t-test", "column": "score"}],
+        success=_superiority("lower") | {"relevant": -10},
+    ),
+    _example(
+        "Two doses, by ANCOVA",
+        "blood-pressure",
+        80,
+        ["placebo", "low dose", "high dose"],
+        "lower",
+        methods=["bayesian-bootstrap"],
+        endpoints=[_ancova("systolic")],
+    ),
+    _example(
+        "Response, yes or no",
+        "response",
+        150,
+        ["placebo", "active"],
+        "higher",
+        endpoints=[{"analysis": "logistic", "column": "responder", "event": "yes", "covariates": ["severity"]}],
+    ),
+    _example(
+        "Counts of exacerbations",
+        "exacerbations",
+        150,
+        ["placebo", "active"],
+        "lower",
+        endpoints=[{"analysis": "negative-binomial", "column": "exacerbations", "exposure": "years"}],
+    ),
+    _example(
+        "Time to progression",
+        "progression",
+        150,
+        ["standard", "experimental"],
+        "lower",
+        endpoints=[{"analysis": "cox", "column": "status", "event": "progressed", "time": "months"}],
+    ),
+    _example(
+        "Co-primary endpoints",
+        "blood-pressure",
+        80,
+        ["placebo", "high dose"],
+        "lower",
+        endpoints=[_ancova("systolic"), _ancova("diastolic")],
+    ),
+    _example(
+        "Two pilots",
+        "two-studies",
+        120,
+        ["placebo", "active"],
+        "higher",
+        pilots=[{"file": "simulated-two-studies.csv", "where": {"study": name}} for name in ("phase 2a", "phase 2b")],
+        endpoints=[{"analysis": "t-test", "column": "improvement"}],
+    ),
+]
+
+EXAMPLES: dict[str, dict[str, Any]] = {study["title"]: study for study in _STUDIES}

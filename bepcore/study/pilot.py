@@ -1,0 +1,181 @@
+"""`kind = "pilot"`: what is believed comes from a pilot's patients."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bepcore import limits, words
+from bepcore.errors import BepcoreError, suggestion
+from bepcore.study.analyses import ANALYSES, Listing
+from bepcore.study.base import Study
+from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
+from bepcore.study.pilot_file import PilotFile
+from bepcore.study.section import Section
+from bepcore.study.success import Success
+
+Method = Literal["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"]
+METHODS: dict[Method, str] = {
+    "bayesian-bootstrap": "Bayesian bootstrap",
+    "double-bootstrap": "Double bootstrap",
+    "bootstrap": "Plain bootstrap (classical power)",
+    "model": "Model",
+}
+Columns = Annotated[tuple[Name, ...], Field(max_length=limits.MAX_COVARIATE_TERMS)]
+
+
+def _require_distinct(values: Sequence[str], key: str) -> None:
+    for place, value in enumerate(values):
+        if value in values[:place]:
+            raise BepcoreError(f'"{value}" is listed twice. Remove one.', key)
+
+
+class Arms(Section):
+    column: Name
+    control: Label
+    treatments: Annotated[tuple[Label, ...], Field(min_length=1, max_length=limits.MAX_TREATMENTS)]
+
+
+class Crossover(Section):
+    subject: Name
+    period: Name
+    sequence: Name
+
+
+class Endpoint(Section):
+    """An outcome, and the analysis that the protocol names for it."""
+
+    analysis: Name
+    column: Name
+    event: Label | None = None
+    time: Name | None = None
+    exposure: Name | None = None
+    transform: Literal["log", "sqrt"] | None = None
+    covariates: Columns | None = None
+    categorical: Columns | None = None  # the covariates whose numbers are only codes
+    reference: Number | None = None
+    subjects: Literal["fixed", "random"] | None = None
+    subject: Name | None = None
+    marker: Name | None = None
+    visit_time: Name | None = None
+    baseline: Literal["spline", "piecewise", "weibull"] | None = None
+    follow_up: Positive | None = None
+    success: Success | None = None
+
+    @model_validator(mode="after")
+    def _fits_analysis(self) -> Self:
+        if self.analysis not in ANALYSES:
+            hint = suggestion(self.analysis, ANALYSES)
+            known = words.listing((f'"{name}"' for name in ANALYSES), "or", most=len(ANALYSES))
+            raise BepcoreError(f'Give {known}, not "{self.analysis}".{hint}', "analysis")
+        for key in self.listing.needs.split():
+            if getattr(self, key) is None:
+                raise BepcoreError(f"{self.listing.title} needs this. Give it a value.", key)
+        for key, value in self.__dict__.items():
+            if value not in (None, ()) and key not in ("analysis", "column", "success", *self.listing.keys):
+                able = [name for name, other in ANALYSES.items() if key in other.keys]
+                alike = [name for name in able if ANALYSES[name].outcome == self.listing.outcome]
+                way_out = f", or use {words.quoted(alike, 'or')}" if alike else ""
+                raise BepcoreError(f"{self.listing.title} does not use this. Remove it{way_out}.", key)
+        _require_distinct(self.covariates or (), "covariates")
+        if outcomes := {self.column, self.time, self.marker} & set(self.covariates or ()):
+            raise BepcoreError(f'"{outcomes.pop()}" is the outcome, so it cannot be a covariate too.', "covariates")
+        if strays := [name for name in self.categorical or () if name not in (self.covariates or ())]:
+            raise BepcoreError(f'"{strays[0]}" is not among the covariates. Add it there.', "categorical")
+        return self
+
+    @property
+    def listing(self) -> Listing:
+        return ANALYSES[self.analysis]
+
+    @property
+    def columns(self) -> dict[str, tuple[str, ...]]:
+        """The columns that it names, by key."""
+        single = ("column", "time", "exposure", "subject", "marker", "visit_time")
+        named = {key: (name,) for key in single if (name := getattr(self, key))}
+        return {**named, "covariates": self.covariates or ()}
+
+
+class PilotStudy(Study):
+    """Future trials simulated from a pilot's patient-level data."""
+
+    kind: Literal["pilot"] = "pilot"
+    methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("bayesian-bootstrap",)
+    missing: Literal["dropout", "exclude"] = "dropout"
+    dirichlet: Annotated[NonNegative, Field(le=1000)] = 0.0
+    scatter_endpoint: Annotated[Whole, Field(ge=1)] | None = None
+    pilots: Annotated[tuple[PilotFile, ...], Field(max_length=limits.MAX_PILOTS)] = ()
+    arms: Arms | None = None
+    crossover: Crossover | None = None
+    endpoints: Annotated[tuple[Endpoint, ...], Field(max_length=limits.MAX_ENDPOINTS)] = ()
+    success: Success | None = None
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        _require_distinct(self.methods, "methods")
+        self._check_weights()
+        if self.crossover and not self.arms:
+            raise BepcoreError("A crossover needs the column that holds each period's treatment.", "arms")
+        if self.ratio != 1 and (self.crossover or not self.arms):
+            raise BepcoreError("An allocation ratio applies to parallel arms only. Remove it.", "ratio")
+        if (self.scatter_endpoint or 1) > max(len(self.endpoints), 1):
+            raise BepcoreError(f"The study has {words.counted(len(self.endpoints), 'endpoint')}.", "scatter_endpoint")
+        for place, endpoint in enumerate(self.endpoints):
+            self._check_design(endpoint, ("endpoints", place))
+            self._check_hypothesis(endpoint, ("endpoints", place))
+        return self
+
+    def _check_weights(self) -> None:
+        weights = [pilot.weight for pilot in self.pilots]
+        if None in weights and any(weight is not None for weight in weights):
+            raise BepcoreError("Give every pilot a weight, or none.", ("pilots", weights.index(None), "weight"))
+        if weights and all(weight == 0 for weight in weights):
+            raise BepcoreError("Give at least one pilot a weight above 0.", ("pilots", 0, "weight"))
+
+    def _check_design(self, endpoint: Endpoint, key: tuple[str, int]) -> None:
+        listing = endpoint.listing
+        if listing.outcome == "crossover" and not self.crossover:
+            raise BepcoreError("Name the columns for subject, period and sequence.", "crossover")
+        if self.crossover and listing.outcome != "crossover":
+            raise BepcoreError(
+                f'{listing.title} would count each period as a patient. Use "crossover".', (*key, "analysis")
+            )
+        if self.arms and endpoint.reference is not None:
+            raise BepcoreError("With two arms, the control arm is the reference. Remove it.", (*key, "reference"))
+        if not self.arms and "reference" not in listing.keys:
+            raise BepcoreError(
+                f'{listing.title} compares two arms. Name them, or test a single arm with "t-test", "chi-square" '
+                'or "fisher".',
+                (*key, "analysis"),
+            )
+        if not self.arms and endpoint.reference is None:
+            raise BepcoreError(
+                "A single arm is tested against a fixed value. Give that value, or name the arms.", (*key, "reference")
+            )
+
+    def _check_hypothesis(self, endpoint: Endpoint, key: tuple[str, int]) -> None:
+        success, listing = endpoint.success or self.success, endpoint.listing
+        if success is None:
+            raise BepcoreError("This is missing. Say what the trial must show.", "success")
+        # One arm's exact test inverts to an interval, where the test of two arms does not.
+        if listing.instead and self.arms and success.hypothesis != "superiority":
+            raise BepcoreError(
+                f"{listing.title} gives no interval, so it cannot show {success.hypothesis}. "
+                f'Use "{listing.instead}" instead.',
+                (*key, "analysis"),
+            )
+
+    def success_of(self, place: int) -> tuple[Success, tuple[str | int, ...]]:
+        """An endpoint's success rule, and where it stands in the study."""
+        own = self.endpoints[place].success
+        success = own or self.success
+        assert success is not None
+        return success, ("endpoints", place, "success") if own else ("success",)
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that the study names, filters apart."""
+        design = [self.arms.column] if self.arms else []
+        design += [self.crossover.subject, self.crossover.period, self.crossover.sequence] if self.crossover else []
+        outcomes = [name for endpoint in self.endpoints for names in endpoint.columns.values() for name in names]
+        return list(dict.fromkeys(design + outcomes))
