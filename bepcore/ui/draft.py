@@ -18,6 +18,7 @@ class Draft:
     values: dict[str, Any]
     error: BepcoreError | None = None
     scratch: dict[str, Any] = field(default_factory=dict)  # page state that is no part of the study
+    serial: int = 0  # how many drafts of its kind it follows
 
     def get(self, path: str | Key, default: Any = None) -> Any:
         value: Any = self.values
@@ -52,7 +53,9 @@ def drafts() -> dict[str, Draft]:
 
 def load_draft(values: Mapping[str, Any]) -> Draft:
     """Replace the draft of that kind; every control follows."""
-    drafts()[values["kind"]] = draft = Draft({"format": FORMAT, **deepcopy(dict(values))})
+    old = drafts().get(values["kind"])
+    draft = Draft({"format": FORMAT, **deepcopy(dict(values))}, serial=old.serial + 1 if old else 0)
+    drafts()[values["kind"]] = draft
     return draft
 
 

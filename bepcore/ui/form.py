@@ -151,7 +151,8 @@ class Form:
 
     def _bind(self, path: str, widget: str, shown: Any, read: Callable[[Any], Any], options: Options) -> dict[str, Any]:
         """The keywords that tie a widget to the draft. `read` turns what it shows into what is stored."""
-        key = f"{self.kind}/{path}/{widget}"
+        # A new draft gets new widgets, or a quick second rerun would write the browser's old values into it.
+        key = f"{self.kind}/{path}/{widget}" + (f"/{self.draft.serial}" if self.draft.serial else "")
         # Set only on a difference, so that a rerun does not undo a drag or typing under way.
         if key not in st.session_state or st.session_state[key] != shown:
             st.session_state[key] = shown
