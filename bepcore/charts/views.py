@@ -10,7 +10,7 @@ from bepcore.result import POWER_GRID, Result, Row
 
 BAND_WIDTH = 1.96  # Monte Carlo errors on each side
 _DENSITY_STEP = 10  # points of POWER_GRID to a bin
-_CHANCE = (0.0, 1.05)
+_CHANCE = (0.0, 1.09)  # room for the label of a ceiling at 100%
 PARTS: tuple[tuple[Literal["false_positive", "not_relevant", "relevant"], str], ...] = (
     ("false_positive", "Success, false positive"),
     ("not_relevant", "Success, not relevant"),
