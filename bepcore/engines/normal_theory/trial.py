@@ -92,7 +92,9 @@ def sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, 
         return sd_ratio(df[..., None], z), weight
     least, most = sd_ratio(df, -5.7), np.minimum(sd_ratio(df, 5.7), widest)
     nodes, weight = legendre(24 * min(16, int(1 + 1.2 * steepness)))
-    ratio = np.minimum(least, most / 2)[..., None] * (1 - nodes) + most[..., None] * nodes
+    if steepness > 30:  # so large a critical value is met only when the sample's SD is near 0
+        nodes, weight = nodes**2, weight * nodes
+    ratio = (least * np.minimum(most, 1))[..., None] * (1 - nodes) + most[..., None] * nodes
     log_density = (df[..., None] - 1) * np.log(ratio) - df[..., None] * ratio**2 / 2
     weight = weight * np.exp(log_density - log_density.max(axis=-1, keepdims=True))
     fits = gammainc(df / 2, df * np.square(widest) / 2)

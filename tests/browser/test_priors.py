@@ -1,0 +1,49 @@
+from playwright.sync_api import expect
+
+
+def test_a_slider_moves_the_answer_and_the_inputs_survive_a_change_of_page(visitor):
+    visitor.open("priors")
+    expect(visitor.answer).to_contain_text("58% (Enthusiastic)")
+    curve = visitor.traces()[0]["y"]
+    visitor.slide("Centre: risk difference (%)", -3)
+    expect(visitor.answer).not_to_contain_text("58%")
+    moved, centre = visitor.figure("Assurance"), visitor.box("Centre: risk difference (%)").input_value()
+    assert float(moved.rstrip("%")) > 58.3
+    assert visitor.traces()[0]["y"] != curve
+
+    visitor.go("About", "Methods and checks").go("Evidence", "Priors")
+    assert visitor.figure("Assurance") == moved
+    expect(visitor.box("Centre: risk difference (%)")).to_have_value(centre)
+
+    visitor.click("What counts as success").type("Margin (%)", -2)
+    expect(visitor.errors.first).to_contain_text("wrong side")
+    visitor.type("Margin (%)", 4).click("Get the exact answer for these rates")
+    expect(visitor.page.locator(".bep-title")).to_contain_text("Two proportions")
+    expect(visitor.answer).to_contain_text("100 patients per arm")
+
+
+def test_a_prior_from_earlier_trials(visitor):
+    page = visitor.open("priors").select("Load an example", "Overall survival: time to event").page
+    visitor.type("Events in total", 400).click("Add a prior").click("From earlier trials")
+    table = b"Study,HR,SE\n<b>First</b>,0.72,0.2\nSecond,0.85,0.12\nThird,0.66,0.3\n"
+    page.locator("input[type=file]").last.set_input_files(
+        {"name": "trials.csv", "mimeType": "text/csv", "buffer": table}
+    )
+    visitor.click("Use 3 trials from this file")
+    expect(visitor.answer).to_contain_text("60% (Earlier trials)")
+    expect(visitor.chart).to_contain_text("<b>First</b>")
+    expect(visitor.chart).to_contain_text("A new trial")
+    expect(page.get_by_role("cell", name="trials.csv")).to_be_attached()
+
+    def type_first_estimate(text):
+        page.get_by_test_id("data-grid-canvas").dblclick(position={"x": 190, "y": 50}, force=True)
+        page.locator("#portal input").fill(text)
+        page.keyboard.press("Enter")
+        visitor.settle()
+
+    type_first_estimate("0")
+    expect(visitor.errors.first).to_contain_text("Earlier trials, row 1: Give the hazard ratio itself")
+    type_first_estimate("0.5")
+    expect(visitor.answer).to_contain_text("(Earlier trials)")
+    assert float(visitor.figure("Assurance").rstrip("%")) > 65
+    expect(visitor.chart).to_contain_text("A new trial")

@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from bepcore import PilotStudy, PriorStudy, ProportionsStudy, run
+from bepcore.examples.prior import SAFE_SSPE
+from bepcore.ui.prior.handover import can_carry_over, prior_study_from_pilot, proportions_study
+from tests.engines.prior.plain import HIGHER, LOWER, equivalence
+
+ARMS = {"column": "arm", "control": "C", "treatments": ["T"]}
+
+
+def pilot(endpoint, **keys):
+    random, treated = np.random.default_rng(3), np.arange(240) % 2
+    frame = {
+        "arm": np.where(treated, "T", "C"),
+        "score": random.normal(0.4 * treated, 1),
+        "level": random.lognormal(0.2 * treated, 0.5),
+        "event": (random.random(240) < 0.4 + 0.2 * treated).astype(int),
+        "time": random.exponential(1 + 1.5 * treated),
+    }
+    values = {"n": 80, "trials": 4000, "pilots": [{"file": "pilot"}], "arms": ARMS, "success": HIGHER, **keys}
+    return run(PilotStudy(**values, endpoints=[endpoint]), pd.DataFrame(frame))
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "keys", "kind"),
+    [
+        ({"analysis": "t-test", "column": "score"}, {"ratio": 2}, "normal"),
+        ({"analysis": "t-test", "column": "score", "reference": 0.05}, {"arms": None}, "normal"),
+        ({"analysis": "t-test", "column": "score"}, {"success": LOWER}, "normal"),
+        (
+            {"analysis": "t-test", "column": "level", "transform": "log"},
+            {"success": equivalence(0.7, 1.5)},
+            "bioequivalence",
+        ),
+        ({"analysis": "chi-square", "column": "event", "event": "1"}, {}, "binary"),
+        ({"analysis": "cox", "column": "event", "event": "1", "time": "time"}, {"success": LOWER}, "survival"),
+    ],
+)
+def test_the_carried_prior_gives_about_the_pilots_own_assurance(endpoint, keys, kind):
+    result = pilot(endpoint, **keys)
+    carried = PriorStudy(**prior_study_from_pilot(result))
+    believer, skeptic = run(carried).rows
+    assert (carried.endpoint.type, carried.success) == (kind, result.study.success)
+    assert believer.assurance == approx(result.rows[0].assurance, abs=0.05)
+    assert skeptic.ceiling == approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "endpoint",
+    [
+        {"analysis": "wilcoxon", "column": "score"},
+        {"analysis": "logistic", "column": "event", "event": "1"},
+        {"analysis": "poisson", "column": "event"},
+    ],
+)
+def test_a_scale_without_an_endpoint_is_not_carried(endpoint):
+    assert not can_carry_over(pilot(endpoint, trials=100))
+
+
+def test_rare_events_go_to_the_exact_page():
+    study = PriorStudy(**SAFE_SSPE, ratio=2)
+    exact = ProportionsStudy(**proportions_study(study))
+    assert (exact.n, exact.ratio, exact.success, exact.rule) == (100, 2, study.success, "farrington-manning")
+    assert exact.control.rate == exact.treatment.rate == 0.01
