@@ -25,7 +25,6 @@ class Ancova(Analysis):
         self.observed = ~np.isnan(matrix).any(axis=1)
         self._design = Design(matrix * self.observed[:, None])
         self._patients = by_arm(sample, self.observed, ~self.observed)
-        self.scale = continuous.mean_scale(endpoint)
         self.description = f"analysis of covariance{continuous.on_scale(endpoint)}{adjusted_for(endpoint)}"
         self.microseconds = 0.0005 * matrix.shape[1] ** 2 * (sample.units + 3 * matrix.shape[1])
 

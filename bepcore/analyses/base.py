@@ -13,7 +13,6 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from bepcore import words
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 HUGE_TRIAL = 1e5  # patients; a population is analysed as a trial of this size
@@ -96,7 +95,6 @@ class Analysis(ABC):
     has_formula: ClassVar[bool] = False  # whether a population's power needs no inner loop
     tests_any_effect: bool = True  # whether `shows` is the planned test at any boundary, not only at no effect
 
-    scale: EffectScale
     description: str  # completes "The trial will be analysed by …"
     observed: Bools  # the units that it can use
     microseconds: float  # a rough cost of one fit, which sets the size of chunks and the default number of trials

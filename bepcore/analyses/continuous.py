@@ -8,7 +8,6 @@ from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 ROUNDING = 1e-12  # a sum of squares this far below the raw one is 0
@@ -26,13 +25,6 @@ def read_outcome(sample: Sample, endpoint: Endpoint) -> Floats:
             "column",
         )
     return values
-
-
-def mean_scale(endpoint: Endpoint) -> EffectScale:
-    alone = endpoint.reference is not None
-    if endpoint.transform == "log":
-        return EffectScale("Ratio to the reference" if alone else "Geometric mean ratio", "ratio")
-    return EffectScale("Difference from the reference" if alone else "Difference in means")
 
 
 def on_scale(endpoint: Endpoint) -> str:

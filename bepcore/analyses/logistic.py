@@ -9,12 +9,10 @@ from bepcore.analyses.regression import Regression
 from bepcore.arrays import Floats
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 
 class Logistic(Regression):
-    scale = EffectScale("Odds ratio", "ratio")
     model_name = "the logistic regression itself, with a normal approximation to its posterior"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:

@@ -49,7 +49,6 @@ class StudentTest(Analysis):
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
         values = continuous.read_outcome(sample, endpoint)
         self.observed = ~np.isnan(values)
-        self.scale = continuous.mean_scale(endpoint)
         self.microseconds = 0.1 + 0.002 * sample.units
         self._patients = by_arm(sample, np.ones(sample.units))[:, 0]
         # Sums of squares about each arm's own mean lose no digits to a large offset.

@@ -7,12 +7,10 @@ from bepcore.analyses.regression import Regression
 from bepcore.arrays import Floats
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 
 class Poisson(Regression):
-    scale = EffectScale("Rate ratio", "ratio")
     model_name = "the Poisson regression itself, with a normal approximation to its posterior"
     title = "Poisson regression"
 

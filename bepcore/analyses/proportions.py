@@ -15,7 +15,6 @@ from bepcore.arrays import Bools, Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 
@@ -115,10 +114,8 @@ class ChiSquare(Analysis):
         self.observed, self.events = ~np.isnan(event), np.nan_to_num(event)
         self._cells = by_arm(sample, event, self.observed, ~self.observed)
         self.microseconds = 0.5 + 0.002 * sample.units
-        if reference is None:
-            self.scale, self.description = EffectScale("Risk difference", "proportion"), self.names[0]
-        else:
-            self.scale = EffectScale("Difference from the reference rate", "proportion")
+        self.description = self.names[0]
+        if reference is not None:
             self.description = f"{self.names[1]} against a rate of {words.stated_percent(reference)}"
 
     def _tested(self, x: Floats, n: Floats) -> Fits:

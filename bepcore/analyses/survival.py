@@ -10,7 +10,6 @@ from bepcore.arrays import Bools, Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 
@@ -25,7 +24,6 @@ def risk_sets(time: Floats, event: Floats, observed: Bools) -> tuple[Ints, int]:
 
 
 class SurvivalAnalysis(Analysis):
-    scale = EffectScale("Hazard ratio", "ratio")
     follows_events = True
 
     def _read(self, sample: Sample, endpoint: Endpoint, has_covariates: Bools) -> tuple[Floats, Floats]:

@@ -10,7 +10,6 @@ from bepcore.analyses.base import Analysis, Fits, Model, Truth, by_arm
 from bepcore.analyses.grouping import Grouping
 from bepcore.arrays import Bools, Floats
 from bepcore.intake.sample import Sample
-from bepcore.scales import EffectScale
 from bepcore.study.pilot import Endpoint
 
 
@@ -30,7 +29,6 @@ class _RankFits(Fits):
 
 class RankSum(Analysis):
     tests_any_effect = False
-    scale = EffectScale("Chance of a higher value, less ½")
     description = "the Wilcoxon rank-sum test"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:

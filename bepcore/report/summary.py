@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table
-from bepcore.result import Result, Row
+from bepcore.result import PilotFit, Result, Row
 
 TERMS = {
     "Assurance": "The chance that the trial succeeds: power averaged over everything that the true effect might be.",
@@ -118,16 +118,30 @@ def results_table(result: Result) -> Table:
     )
 
 
+def estimate_text(fit: PilotFit) -> tuple[str, str | None]:
+    """The estimate as it is shown, and its interval."""
+    estimate, low, high = (
+        None if value is None else fit.scale.text(fit.scale.shown(value), 4 if fit.scale.is_ratio else 3)
+        for value in (fit.estimate, fit.low, fit.high)
+    )
+    return estimate or "Not computed", f"{low} to {high}" if low and high else None
+
+
+def fit_sentence(fit: PilotFit) -> str:
+    estimate, interval = estimate_text(fit)
+    if fit.estimate is None:
+        return f"The pilot's own {fit.scale.noun} could not be computed."
+    doubt = f"{words.stated_percent(fit.confidence)} interval {interval}" if interval else f"p {words.p_value(fit.p)}"
+    return f"The pilot's {fit.scale.noun} for {fit.endpoint} is {estimate} ({doubt})."
+
+
 def fits_table(result: Result) -> Table:
     """The planned analysis of the pilot itself."""
     rows: list[list[Cell]] = []
     for fit in result.fits:
-        estimate, low, high = (
-            None if value is None else fit.scale.text(fit.scale.shown(value), 4 if fit.scale.is_ratio else 3)
-            for value in (fit.estimate, fit.low, fit.high)
-        )
-        interval = f"{low} to {high} ({words.stated_percent(fit.confidence)})" if low and high else None
-        rows.append([fit.name, fit.endpoint, fit.scale.label, estimate or "Not computed", interval, fit.p])
+        estimate, interval = estimate_text(fit)
+        interval = interval and f"{interval} ({words.stated_percent(fit.confidence)})"
+        rows.append([fit.name, fit.endpoint, fit.scale.label, estimate, interval, fit.p])
     names = ("Treatment", "Endpoint", "Effect", "Estimate", "Interval")
     columns = (*map(Column, names), Column("p (two-sided)", "p"))
     return Table("The pilot's own result", "The planned analysis, applied to the pilot.", columns, rows)

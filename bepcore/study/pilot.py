@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bepcore import limits, words
-from bepcore.errors import BepcoreError, suggestion
+from bepcore.errors import BepcoreError, blame, suggestion
+from bepcore.scales import EffectScale
 from bepcore.study.analyses import ANALYSES, Listing
 from bepcore.study.base import Study
 from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
@@ -89,6 +90,10 @@ class Endpoint(Section):
         return ANALYSES[self.analysis]
 
     @property
+    def scale(self) -> EffectScale:
+        return self.listing.scale(self.transform, self.reference is not None)
+
+    @property
     def columns(self) -> dict[str, tuple[str, ...]]:
         """The columns that it names, by key."""
         single = ("column", "time", "exposure", "subject", "marker", "visit_time")
@@ -164,13 +169,13 @@ class PilotStudy(Study):
                 f'Use "{listing.instead}" instead.',
                 (*key, "analysis"),
             )
+        with blame(*(key if endpoint.success else ()), "success"):
+            success.rule(endpoint.scale)
 
-    def success_of(self, place: int) -> tuple[Success, tuple[str | int, ...]]:
-        """An endpoint's success rule, and where it stands in the study."""
-        own = self.endpoints[place].success
-        success = own or self.success
+    def success_of(self, endpoint: Endpoint) -> Success:
+        success = endpoint.success or self.success
         assert success is not None
-        return success, ("endpoints", place, "success") if own else ("success",)
+        return success
 
     @property
     def columns(self) -> list[str]:

@@ -18,6 +18,7 @@ class Draft:
     values: dict[str, Any]
     error: BepcoreError | None = None
     scratch: dict[str, Any] = field(default_factory=dict)  # page state that is no part of the study
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)  # the data that it names, in memory only
     serial: int = 0  # how many drafts of its kind it follows
 
     def get(self, path: str | Key, default: Any = None) -> Any:
@@ -51,15 +52,16 @@ def drafts() -> dict[str, Draft]:
     return st.session_state.setdefault("drafts", {})
 
 
-def load_draft(values: Mapping[str, Any]) -> Draft:
-    """Replace the draft of that kind; every control follows."""
+def load_draft(values: Mapping[str, Any], files: Mapping[str, bytes] | None = None) -> Draft:
+    """Replace the draft of that kind; every control follows. Uploaded files stay, in case it names them."""
     old = drafts().get(values["kind"])
     draft = Draft({"format": FORMAT, **deepcopy(dict(values))}, serial=old.serial + 1 if old else 0)
+    draft.files = {**(old.files if old else {}), **(files or {})}
     drafts()[values["kind"]] = draft
     return draft
 
 
-def open_draft(values: Mapping[str, Any]) -> None:
+def open_draft(values: Mapping[str, Any], files: Mapping[str, bytes] | None = None) -> None:
     """Load a draft and go to its page. Call it from the script, not from a callback."""
-    load_draft(values)
+    load_draft(values, files)
     st.switch_page(page(values["kind"]))

@@ -72,7 +72,16 @@ class Form:
         with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
             bound = self._bind(path, "slider", at, lambda new: new if whole else _tidy(new / factor), options)
             st.slider(label, low, high, step=step, format="%d" if whole else "%g", **bound)
-            self._number_box(path, f"{label}, exact value", value, percent, whole, options, "collapsed")
+            write = options.get("write") or (lambda new: self.set(path, new))
+
+            def typed(new: Any) -> None:
+                # While the slider is moving, the browser may still send the box's earlier value. The slider wins.
+                if st.session_state[bound["key"]] == at:
+                    write(new)
+
+            self._number_box(
+                path, f"{label}, exact value", value, percent, whole, {**options, "write": typed}, "collapsed"
+            )
         self.error_beside(path, label)
         return value
 
@@ -129,11 +138,21 @@ class Form:
         return value
 
     @contextmanager
-    def folded(self, label: str, expanded: bool = False) -> Iterator[bool]:
-        """An expander that yields whether it is open, so that closed controls cost nothing."""
+    def folded(self, label: str, expanded: bool = False, holds: Sequence[str] = ()) -> Iterator[bool]:
+        """An expander that yields whether it is open, so that closed controls cost nothing.
+
+        It opens by itself on a new error about one of the study's keys that it `holds`.
+        """
+        error, seen = self.draft.error, f"error seen in {label}"
+        if error and error.key and error.key[0] in holds and self.draft.scratch.get(seen) != str(error):
+            self.unfold(label)
+        self.draft.scratch[seen] = str(error)
         section = st.expander(label, expanded, key=f"{self.kind}/folded/{label}", on_change="rerun")
         with section:
             yield bool(section.open)
+
+    def unfold(self, label: str) -> None:
+        st.session_state[f"{self.kind}/folded/{label}"] = True
 
     def error_beside(self, path: str | Key, label: str) -> None:
         """Show the draft's error here, if it is about this key and no earlier control has shown it."""

@@ -144,3 +144,17 @@ class Visitor:
     def foreign_requests(self):
         origin = "/".join(self.url.split("/")[:3])
         return [url for url in self.requests if not url.startswith((origin, "data:", "blob:"))]
+
+    def upload(self, label, *files):
+        """Each file is a path, or a (name, bytes) pair."""
+        given = [
+            {"name": file[0], "mimeType": "application/octet-stream", "buffer": file[1]}
+            if isinstance(file, tuple)
+            else file
+            for file in files
+        ]
+        box = self.page.get_by_test_id("stFileUploader").filter(has_text=label).first.locator("input[type=file]")
+        emptied = box.element_handle()
+        box.set_input_files(given)
+        self.page.wait_for_function("box => !box.isConnected", arg=emptied)
+        return self.settle()

@@ -136,10 +136,10 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
         yield "Pilot patients", words.listing(sizes) if study.arms else f"{patients[0]:,.0f}"
     if len(setup.pilots) > 1:
         yield "Weights of the pilots", words.listing(words.percent(share) for share in setup.comparisons[0].pool.shares)
-    for place, (endpoint, analysis) in enumerate(zip(study.endpoints, setup.comparisons[0].analyses, strict=True)):
+    for endpoint, analysis in zip(study.endpoints, setup.comparisons[0].analyses, strict=True):
         event = f', where "{endpoint.event}" is an event' if endpoint.event else ""
         claim = (
-            f"; it must show {study.success_of(place)[0].describe(analysis.scale)}" if len(study.endpoints) > 1 else ""
+            f"; it must show {study.success_of(endpoint).describe(endpoint.scale)}" if len(study.endpoints) > 1 else ""
         )
         yield "Endpoint", f"{endpoint.column}{event}, by {analysis.description}{claim}"
     counted = (
@@ -205,7 +205,7 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
         rows,
         size_scale(study),
         words.listing(dict.fromkeys(analysis.description for analysis in first.analyses)),
-        effect=first.analyses[lead].scale,
+        effect=study.endpoints[lead].scale,
         rule=first.rules[lead],
         assumptions=tuple(_assumptions(setup)),
         methods=("pilot", *dict.fromkeys(special)),

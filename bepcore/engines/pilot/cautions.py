@@ -80,7 +80,8 @@ def about_validity(study: PilotStudy, plain: Outcome) -> Iterator[str]:
     """The plain bootstrap's true effect is known, so a valid test rejects it only as often as its level."""
     counts = plain.tally.counts
     for place, rule in enumerate(plain.stream.source.comparison.rules):
-        endpoint, success = study.endpoints[place], study.success_of(place)[0]
+        endpoint = study.endpoints[place]
+        success = study.success_of(endpoint)
         rates = counts.misses[place] / counts.trials
         claimed = max(rates[0 if side > 0 else 1] for _, side in rule.tails)
         if claimed > _INVALID * rule.level + 3 * np.sqrt(_INVALID * rule.level / counts.trials):

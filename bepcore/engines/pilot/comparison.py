@@ -55,7 +55,7 @@ class Comparison:
 
 
 def build_comparison(study: PilotStudy, pilots: Sequence[PilotFile], sample: Sample) -> Comparison:
-    analyses, rules = [], []
+    analyses = []
     complete = np.ones(sample.units, dtype=bool)
     for place, endpoint in enumerate(study.endpoints):
         with blame("endpoints", place):
@@ -63,14 +63,12 @@ def build_comparison(study: PilotStudy, pilots: Sequence[PilotFile], sample: Sam
             analysis = build_analysis(own, endpoint)
             if not study.crossover:
                 _require_patients(sample, analysis.observed, f'a value for "{endpoint.column}"', "column")
-        success, key = study.success_of(place)
-        with blame(*key):
-            rules.append(success.rule(analysis.scale))
         analyses.append(analysis)
         complete &= analysis.observed
     if study.missing == "exclude" and not study.crossover:
         _require_patients(sample, complete, "every endpoint", "missing")
     count = sample.count * complete if study.missing == "exclude" else sample.count
+    rules = [study.success_of(endpoint).rule(endpoint.scale) for endpoint in study.endpoints]
     pool = build_pool(study, pilots, sample, count)
     return Comparison(
         sample.name, tuple(analyses), tuple(rules), sample.strata, sample.allocation, study.n, sample.count, pool

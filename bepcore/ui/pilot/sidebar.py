@@ -1,0 +1,79 @@
+"""The Pilot data page's controls, from those that people move most to the experts'."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from bepcore.engines.pilot.streams import DEFAULT_SEED
+from bepcore.scales import SizeScale
+from bepcore.study.pilot import METHODS
+from bepcore.ui.common_controls import ratio_control, size_control, target_controls
+from bepcore.ui.form import Form
+from bepcore.ui.pilot.design import design_controls
+from bepcore.ui.pilot.editing import design_of
+from bepcore.ui.pilot.endpoint import chosen_endpoint, endpoint_controls, endpoint_labels, rule_controls
+from bepcore.ui.pilot.reading import filter_controls, reading_controls
+from bepcore.ui.pilot.several import several_controls
+from bepcore.ui.pilot.source import COLUMNS_SECTION, paste_controls, source_controls
+from bepcore.ui.pilot.tables import Tables
+
+_SIZES = {"single": SizeScale("patients"), "crossover": SizeScale("subjects")}
+_MISSING = {"dropout": "Drop out: n counts those randomised", "exclude": "Are left out: n counts those analysed"}
+_METHODS_HELP = (
+    "The Bayesian and the double bootstrap average over what the pilot leaves uncertain. The plain bootstrap takes the "
+    "pilot for the truth. The model is a parametric check on them."
+)
+
+
+@dataclass(frozen=True)
+class Sidebar:
+    tables: Tables
+    endpoint: int  # the one being edited
+    account: DeltaGenerator  # under the upload, for what was read
+
+
+def pilot_controls(form: Form) -> Sidebar:
+    tables = source_controls(form)
+    account, dataset, design = st.container(), tables.filtered(form.draft), design_of(form)
+    size_control(form, _SIZES.get(design, SizeScale("per arm", form.get("ratio", 1))).label)
+    place = chosen_endpoint(form)
+    with form.folded(COLUMNS_SECTION, holds=("arms", "crossover", "endpoints")) as is_open:
+        if is_open and dataset:
+            design_controls(form, dataset)
+            endpoint_controls(form, dataset, place)
+    rule_controls(form, dataset, place)
+    with form.folded(
+        "Methods, allocation and targets", holds=("methods", "ratio", "sizes", "trials", "seed")
+    ) as is_open:
+        if is_open:
+            _method_controls(form, design)
+    has_pilot = bool(form.get("pilots"))
+    for label, draw in (("Filter the rows", filter_controls), ("How the file is read", reading_controls)):
+        with form.folded(label, holds=("pilots",)) as is_open:
+            if is_open and has_pilot:
+                draw(form, tables)
+    with form.folded("Several pilots") as is_open:
+        if is_open:
+            several_controls(form, tables)
+    with form.folded("Paste a table") as is_open:
+        if is_open:
+            paste_controls(form)
+    return Sidebar(tables, place, account)
+
+
+def _method_controls(form: Form, design: str) -> None:
+    form.several("methods", "Methods", METHODS, default=["bayesian-bootstrap"], help=_METHODS_HELP)
+    if design == "parallel":
+        ratio_control(form)
+    form.choice("missing", "Patients without an outcome", _MISSING, default="dropout")
+    if len(form.get("endpoints")) > 1:
+        among = {place + 1: label for place, label in endpoint_labels(form).items()}
+        form.choice("scatter_endpoint", "Endpoint in the decomposition", among, default=1)
+    with st.container(horizontal=True):
+        hint = "At each size. Leave it empty for a number that suits the analysis; raise it for a protocol."
+        form.number("trials", "Simulated trials", whole=True, help=hint)
+        form.number("seed", "Seed", whole=True, default=DEFAULT_SEED)
+    hint = "Added to each pilot patient's weight of 1 in the Bayesian bootstrap. Above 0, it claims more certainty."
+    form.number("dirichlet", "Dirichlet hyperparameter", default=0.0, help=hint)
+    target_controls(form)

@@ -1,0 +1,140 @@
+"""Bringing a pilot in: upload, paste, and the first guess at what it holds."""
+
+import hashlib
+import re
+from contextlib import suppress
+from copy import deepcopy
+
+import streamlit as st
+
+from bepcore import limits
+from bepcore.errors import BepcoreError
+from bepcore.intake.dataset import Dataset
+from bepcore.intake.guess import guess_study
+from bepcore.ui import display
+from bepcore.ui.draft import Draft, load_draft
+from bepcore.ui.form import Form
+from bepcore.ui.pilot.tables import Tables, forget_unused, missing_files, read_tables
+from bepcore.ui.uploads import Files, upload
+
+COLUMNS_SECTION = "Arms and outcome"
+_FORMATS = (
+    "CSV or other text, Excel, SAS, SPSS, Stata, R or Parquet, with a row for each patient. Several files are several "
+    "pilots. The data stays in this server's memory until you close the tab."
+)
+
+
+def source_controls(form: Form) -> Tables:
+    missing = missing_files(form.draft)
+    label = f"Upload {display.literal(missing[0])}" if missing else "Upload a pilot"
+    upload(label, "pilot", lambda files: receive(form.draft, files), several=True, help=_FORMATS)
+    forget_unused(form.draft)
+    tables = read_tables(form.draft)
+    if form.draft.scratch.get("awaits guess") and not tables.fault:
+        _guess(form, tables.read[0])
+        form.unfold(COLUMNS_SECTION)
+    if (before := form.draft.scratch.get("before upload")) and (tables.fault or form.draft.error):
+        st.button("Go back to the pilot before", on_click=load_draft, args=(before,))
+    return tables
+
+
+def receive(draft: Draft, files: Files) -> None:
+    """New files replace the pilots, unless the study is waiting for them."""
+    if missing_files(draft):
+        _supply(draft, files)
+        return
+    values = {**draft.values, "pilots": [{"file": name} for name in files]}
+    if "(simulated)" in values.get("title", ""):
+        del values["title"]
+    new = load_draft(values, files)
+    is_sound = draft.error is None
+    new.scratch["before upload"] = deepcopy(draft.values) if is_sound else draft.scratch.get("before upload", {})
+    new.scratch |= {"awaits guess": True, "was example": not draft.files}
+
+
+def add_pilots(draft: Draft, files: Files) -> None:
+    pilots = draft.values.setdefault("pilots", [])
+    for name, content in list(files.items())[: limits.MAX_PILOTS]:
+        while any(pilot["file"] == name for pilot in pilots):
+            name = f"another {name}"
+        draft.files[name] = content
+        pilots.append({"file": name})
+    for pilot in pilots:
+        pilot.pop("weight", None)
+
+
+def _supply(draft: Draft, files: Files) -> None:
+    """Match uploads to the files that an opened study names: by checksum, then by name, then in order."""
+    checksums = {pilot["file"]: pilot.get("sha256") for pilot in draft.get("pilots")}
+    spare = dict(files)
+    for matches in (
+        lambda wanted, name: hashlib.sha256(spare[name]).hexdigest() == checksums[wanted],
+        lambda wanted, name: re.split(r"[/\\]", wanted)[-1].casefold() == name.casefold(),
+        lambda wanted, name: True,
+    ):
+        for wanted in missing_files(draft):
+            if name := next((name for name in spare if matches(wanted, name)), None):
+                draft.files[wanted] = spare.pop(name)
+
+
+def paste_controls(form: Form) -> None:
+    key = f"pilot/paste/{form.draft.serial}"
+
+    def pasted() -> None:
+        if text := st.session_state[key].strip("\r\n"):
+            receive(form.draft, {"pasted table": text.encode()})
+        st.session_state[key] = ""
+
+    st.text_area("Cells from a spreadsheet, with their header row", key=key, on_change=pasted)
+    st.button("Use this table")  # leaving the box is what sends it
+
+
+def _still_fits(form: Form, before: dict[str, object], dataset: Dataset) -> bool:
+    """Whether the study's columns and arms are in the new table, as when a corrected file is uploaded."""
+    with suppress(BepcoreError):
+        for column in form.draft.study().columns:  # type: ignore[attr-defined]
+            dataset.find(column)
+        if column := form.get("arms.column"):
+            named = [form.get("arms.control"), *form.get("arms.treatments")]
+            for label in named:
+                dataset.labels(column, named).code_of(label)
+        return bool(before)
+    return False
+
+
+def _guess(form: Form, dataset: Dataset) -> None:
+    scratch = form.draft.scratch
+    del scratch["awaits guess"]
+    if len(dataset.sheets) > 1:
+        form.set("pilots.0.sheet", dataset.reading.get("sheet"))
+    before = scratch["before upload"]
+    if not scratch["was example"] and _still_fits(form, before, dataset):
+        _keep_filters(form, before, dataset)
+        return
+    guess = guess_study(dataset)
+    for pilot in form.get("pilots") if guess["where"] else ():
+        pilot["where"] = dict(guess["where"])
+    endpoints = guess["endpoints"] or [{"analysis": "t-test"}]
+    for key, value in (("arms", guess["arms"]), ("crossover", guess["crossover"]), ("endpoints", endpoints)):
+        form.set(key, value)
+    if guess["crossover"] or not guess["arms"]:
+        form.set("ratio", None)
+    form.set("scatter_endpoint", None)
+    # A margin or a relevant effect belongs to the old outcome's scale.
+    level = {"alpha": form.get("success.alpha", 0.05), "sides": form.get("success.sides", 2)}
+    success = {"hypothesis": "superiority", "better": guess["better"], **level}
+    if guess["crossover"] and endpoints[0].get("transform") == "log":
+        success = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
+    form.set("success", success)
+    scratch["guessed"] = True
+
+
+def _keep_filters(form: Form, before: dict[str, object], dataset: Dataset) -> None:
+    old, new = Draft(dict(before)).get("pilots", []), form.get("pilots")
+    if len(new) == 1 and len({pilot["file"] for pilot in old}) == 1:
+        with suppress(BepcoreError):
+            for pilot in old:
+                dataset.where(pilot.get("where"))
+            kept = ("where", "weight", "subject", "missing_codes")
+            form.set("pilots", [{**new[0], **{key: pilot[key] for key in kept if key in pilot}} for pilot in old])
+    st.toast("The new data has the same columns and arms, so your settings are kept.")
