@@ -17,7 +17,11 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[#*†‡©]\D|//|(notes?|source|footnotes?|abbreviations?)\b|\(?\d+ rows?\b", re.IGNORECASE)
-_RULE = re.compile(r"[-=_:+ ]*[-=_]{3}[-=_:+ ]*")
+_RULE = re.compile(r"[-=_:+ ]*[-=_]{3}[-=_:+ ]*|```\w*")
+# What a laboratory or a site writes in place of a number. A row of these is a patient.
+_RESULT = re.compile(
+    r"[<>≤≥~]? ?-?\d|[<>]|(blq|bql|bloq|l?loq|lod|n\.?[dqr]|not \w+|unk(nown)?|pending)\b", re.IGNORECASE
+)
 _SAMPLE_ROWS = 200
 _TAIL_ROWS = 60
 
@@ -49,12 +53,17 @@ class _Body:
         j, first = next(iter(cells.items()))
         if is_number(first) or means_missing(first) or self.has_usual_label(cells):
             return False
+        if _RESULT.match(first) and first.count(" ") < 2:
+            return False
         if len(self.seen) == 1:  # in a single column, text such as "<0.5" or "not done" is a value to ask about
             return bool(_NOTE.match(first))
         if any(map(is_number, cells.values())):
             return (set_apart and first.endswith(":")) or (bool(_NOTE.match(first)) and " " in first)
         wordy = bool(re.search(r"[^\W\d]{2}", first))
-        prose = wordy and " " in first and not self.spaced[j]
+        # Among labels, two or three words may be one more label.
+        among_labels = not self.numeric[j] and max(self.seen[j].values(), default=0) > 1
+        sentence = set_apart or ":" in first or first.count(" ") > 3 or not among_labels
+        prose = wordy and " " in first and sentence and (set_apart or not self.spaced[j])
         return bool(_NOTE.match(first)) or prose or (wordy and (self.numeric[j] or (set_apart and len(cells) == 1)))
 
     def is_heading(self, cells: dict[int, str]) -> bool:
@@ -62,7 +71,7 @@ class _Body:
         over_numbers = [cell for j, cell in cells.items() if self.numeric[j] and not means_missing(cell)]
         if any(map(is_number, cells.values())) or self.has_usual_label(cells):
             return False
-        return bool(over_numbers) and not any(re.match(r"[<>≤≥~]? ?-?\d", cell) for cell in over_numbers)
+        return bool(over_numbers) and not any(_RESULT.match(cell) for cell in over_numbers)
 
 
 def find_asides(
@@ -103,7 +112,9 @@ def find_asides(
 
     if head + 1 not in kinds and count > head + 3 and len(body.seen) > 1:
         cells = cells_of(head + 1)
-        if cells and body.is_heading(cells) and not re.search(r"\d", cells.get(first, "")):
+        lead = cells.get(first, "")
+        unlike_a_patient = not lead or body.numeric[first] or (" " in lead and not body.spaced[first])
+        if body.is_heading(cells) and unlike_a_patient and not re.search(r"\d", lead):
             kinds[head + 1] = "units or descriptions"
 
     # Below the table: a second table under a gap, then totals and notes from the last row up.

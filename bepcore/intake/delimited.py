@@ -155,6 +155,8 @@ def _check_quotes(number: int, record: list[str], separator: str, usual_width: i
     """A stray quotation mark makes one cell of the rows that follow it, and those patients would vanish."""
     for cell in record:
         lines = cell.strip("\n").split("\n")
+        if len(record) == usual_width:  # a sentence has a space after its commas
+            lines = [line.replace(f"{separator} ", " ") for line in lines]
         swallowed = any(line.count(separator) >= max(1, usual_width - 1) for line in lines[1:])
         if len(lines) > 1 and swallowed and (separator != " " or len(record) != usual_width):
             raise BepcoreError(

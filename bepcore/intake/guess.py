@@ -92,6 +92,7 @@ def arm_labels(dataset: Dataset, column: str) -> tuple[str, ...]:
 def guess_control(dataset: Dataset, column: str) -> str | None:
     """The label of the control arm: one that says so, or else the first in order."""
     labels = arm_labels(dataset, column)
+    labels = tuple(name for name in labels if not names.first([name], names.NOT_AN_ARM)) or labels
     return names.first(labels, names.CONTROL_LABEL) or min(labels, key=lambda name: (len(name), name), default=None)
 
 
@@ -113,7 +114,7 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
     where = guess_filters(dataset)
     dataset = dataset.where(where)
     subject = subject_column(dataset)
-    repeats = subject is not None and rows_to_spare(dataset, subject) > 0
+    repeats = subject is not None and rows_to_spare(dataset, subject) > len(dataset) / 100
     period, sequence = (names.first(dataset.columns, patterns) for patterns in (names.PERIOD, names.SEQUENCE))
     crossover = (
         {"subject": subject, "period": period, "sequence": sequence} if repeats and period and sequence else None
@@ -157,7 +158,7 @@ def _arms(dataset: Dataset, taken: set[str | None]) -> dict[str, Any] | None:
     for column in [*named, *free[:_MOST_COLUMNS_TRIED]]:
         if len(dataset.labels(column).names) > limits.MAX_TREATMENTS + 1:
             continue
-        labels = arm_labels(dataset, column)
+        labels = tuple(name for name in arm_labels(dataset, column) if not names.first([name], names.NOT_AN_ARM))
         if len(labels) > 1 and (column in named or names.first(labels, names.CONTROL_LABEL[:2])):
             control = guess_control(dataset, column)
             return {"column": column, "control": control, "treatments": [name for name in labels if name != control]}
@@ -167,7 +168,9 @@ def _arms(dataset: Dataset, taken: set[str | None]) -> dict[str, Any] | None:
 def _likeliest_outcomes(dataset: Dataset, free: list[str]) -> list[str]:
     """Columns with an outcome's name, then the others from the right, where outcomes follow the background."""
     others = [column for column in reversed(free) if not names.mentions(column, f"{names.BACKGROUND}|{names.BASELINE}")]
-    others = [column for column in others if not names.first([column], names.EXPOSURE)][:_MOST_COLUMNS_TRIED]
+    others = [column for column in others if not names.first([column], [*names.EXPOSURE, *names.DESIGN])][
+        :_MOST_COLUMNS_TRIED
+    ]
 
     def is_sparse(column: str) -> bool:
         return bool((dataset.labels(column).codes < 0).mean() > 0.3)

@@ -19,6 +19,8 @@ _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD")
 
 
 def read(request: Request) -> Table:
+    if request.content.startswith(b"<stata_dta>") and b"</stata_dta>" not in request.content[-100:]:
+        raise damaged(request.form)  # the value labels come last, and would be lost without a word
     members = _members(request) if request.kind == "xport" else {}
     if len(members) < 2:
         return _table(request, request.content)

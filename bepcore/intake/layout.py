@@ -103,6 +103,12 @@ def _guess_header(grid: Grid, wanted: Sequence[str]) -> int:
 
     merits = [merit(i) for i in range(len(rows))]
     head = merits.index(max(merits))
+    # A title can be as wide as the table, but an empty row sets it apart.
+    for i in range(head + 1, len(rows)):
+        if any(map(is_number, rows[i])):
+            break
+        if merits[i] == merits[head] and grid.row_numbers[i] > grid.row_numbers[i - 1] + 1 and i < len(rows) - 1:
+            head = i
     # A patient with unusual text can outscore a header that has numbers for names, but never follows a like row.
     while head and not merits[head][0] and _alike(rows[head - 1], rows[head]):
         head -= 1
@@ -137,7 +143,7 @@ def _aligned_names(
     too_long = filled[rows, width:].any(axis=1) | ((lengths > width) & filled[rows, named:].any(axis=1))
     # An extra separator that pushes an empty last field off the end shifts the row just the same.
     if (lengths == width).mean() > 0.5:
-        too_long |= (lengths > width) & ~filled[rows, named - 1] & (not filled[rows, named - 1].all())
+        too_long |= (lengths > width) & (not filled[rows[lengths == width], named - 1].all())
     too_short = lengths < named
     wrong = too_long | (too_short & (grid.separator == " "))
     if wrong.any():

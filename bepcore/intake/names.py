@@ -16,6 +16,7 @@ ARM = (
     "traitement|tratamiento|bras|dose",
     r".*\b(arm|treat(ment)?|trt|group|randomi[sz]ed)\b.*",
 )
+DESIGN = (r"(act)?arm(cd)?|trt\w*|(subj|site|inv|study)id|obs",)
 PERIOD = ("a?period|per|prd|periode",)
 SEQUENCE = ("trtseqp|trtseqa|sequence|seq",)
 TIME = (
@@ -57,6 +58,7 @@ CONTROL_LABEL = (
     "standard.*|usual.*|tau|soc|conventional|comparator|obs(ervation)?|none|no treatment|untreated|wait.*",
     "r|p|c|0|no|false",
 )
+NOT_AN_ARM = ("screen failure|scrnfail|not assigned|notassgn|not randomi[sz]ed",)
 EVENT_LABEL = (
     r"(\d+ )?(yes|y|true|ja|oui|s[ií]|dead|died|death|deceased|event|present|positive|pos|responder|success|improved|"
     r"cured|relapsed?|failure|failed)",

@@ -15,12 +15,11 @@ from bepcore import limits, words
 from bepcore.errors import BepcoreError
 from bepcore.intake.cells import Cells, Conventions, file_mark
 from bepcore.intake.dataset import Dataset
+from bepcore.intake.doubts import doubts
 from bepcore.intake.formats import read_table
 from bepcore.intake.frames import table_from_frame
-from bepcore.intake.table import Column, Table, rows_text
+from bepcore.intake.table import Column, Table
 from bepcore.study.pilot_file import PilotFile
-
-_USUAL_MISSING_CODES = (-9, -88, -99, -888, -999, -9999, 99, 888, 999, 9999, 99999)
 
 
 def read_file(path: Path) -> bytes:
@@ -89,7 +88,7 @@ def _dataset(table: Table, options: PilotFile, sha256: str, wanted: Sequence[str
     reading = table.reading | ({"decimal": mark} if mark else {})
     account = _account(table, reading, len(cells), conventions.missing_codes)
     dataset = Dataset(name, sha256, account, (), reading, table.sheets, table.row_numbers, cells, np.arange(count))
-    warnings = [*table.warnings, *filter(None, (_suspect_code(dataset, column) for column in dict.fromkeys(wanted)))]
+    warnings = [*table.warnings, *doubts(dataset, wanted, options.subject)]
     return replace(dataset, warnings=tuple(f'"{name}": {warning}' for warning in warnings))
 
 
@@ -120,23 +119,3 @@ def _account(table: Table, reading: dict[str, Any], columns: int, missing_codes:
     size = f"{words.counted(len(table.row_numbers), 'row')} and {words.counted(columns, 'column')}"
     left_out = f" Left out: {words.listing(table.left_out)}." if table.left_out else ""
     return f"Read as {', '.join(how)}: {size}.{left_out}"
-
-
-def _suspect_code(dataset: Dataset, column: str) -> str | None:
-    """A warning if a value such as -99 lies far from all the others."""
-    try:
-        values = dataset.numbers(column)
-    except BepcoreError:
-        return None
-    suspect = np.isin(values, _USUAL_MISSING_CODES)
-    others = values[~suspect & ~np.isnan(values)]
-    if others.size < 5:
-        return None
-    low, high = others.min(), others.max()
-    for code in np.unique(values[suspect]).tolist():
-        if max(low - code, code - high) > high - low or (code < 0 <= low):
-            return (
-                f'Column "{dataset.find(column)}" has {code:g} in {rows_text(dataset.row_numbers[values == code])}, '
-                "far from its other values. It was used as a number; if it means missing, add it to the missing codes."
-            )
-    return None

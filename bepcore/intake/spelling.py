@@ -53,6 +53,8 @@ def fold(text: str) -> str:
 def label_key(text: str) -> str:
     """The same key for labels that a person would take as one, such as "1", "01" and "1.0"."""
     key = fold(text)
+    if key.endswith(".") and key[-2:-1].isalnum() and len(key) > 2:
+        key = key[:-1]
     if len(key) > 40 or not _DECIMAL.fullmatch(key):
         return key
     key = f"{Decimal(key.replace(',', '.')):f}"

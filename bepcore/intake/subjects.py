@@ -22,6 +22,8 @@ _POPULATIONS = ("efffl", "fasfl", "mittfl", "ittfl")
 _SAME_AS = {"param": "paramcd", "visit": "avisit"}
 _MOST_FILTER_LABELS = 30
 _MOST_COLUMNS_TRIED = 100
+_MOST_NAMESAKES = 5
+_YEARS_APART = 5
 
 
 def subject_column(dataset: Dataset) -> str | None:
@@ -42,11 +44,36 @@ def rows_to_spare(dataset: Dataset, subject: str) -> int:
     return int((labels.codes >= 0).sum()) - len(labels.names)
 
 
+def subjects_are_namesakes(dataset: Dataset, subject: str) -> list[int]:
+    """The rows that share an identifier, if there are very few and they are plainly different people."""
+    traits = names.ranked(dataset.columns, ["age|sex|gender"])
+    if not traits or not 0 < rows_to_spare(dataset, subject) <= min(len(dataset) / 100, _MOST_NAMESAKES):
+        return []
+    codes = dataset.labels(subject).codes
+    shared = np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)
+    if names.ranked(dataset.columns, (*_FILTERS[:2], *names.VISIT_TIME[:1], *names.PERIOD)):
+        return []
+
+    def differ(rows: Dataset, trait: str) -> bool:
+        if trait.casefold() != "age":
+            return len(rows.labels(trait).names) == len(rows)
+        try:
+            return bool((np.diff(np.sort(rows.numbers(trait))) > _YEARS_APART).all())
+        except BepcoreError:
+            return False
+
+    if all(any(differ(dataset.select(codes == code), trait) for trait in traits) for code in shared):
+        return dataset.row_numbers[np.isin(codes, shared)].tolist()
+    return []
+
+
 def require_one_row_each(dataset: Dataset, subject: str | None) -> None:
     """Stop if a patient has several rows. `subject` is None to guess the column, and "" if there is none."""
     with blame("subject"):
         column = subject_column(dataset) if subject is None else subject and dataset.find(subject)
     if not column or not rows_to_spare(dataset, column):
+        return
+    if subject is None and subjects_are_namesakes(dataset, column):  # the dataset's warnings say so
         return
     patients = dataset.labels(column)
     counts = np.bincount(patients.codes[patients.codes >= 0])
@@ -78,6 +105,8 @@ def _telling_columns(dataset: Dataset, subject: str, patients: Labels) -> list[s
     visits = names.ranked(dataset.columns, (*names.VISIT_TIME, *names.PERIOD))
     if usual := usual or [column for column in visits if pairs(column) > len(patients.names)][:1]:
         return usual
+    if known.sum() < 1.2 * len(patients.names):  # any column can tell a few stray rows apart, by chance
+        return []
     others = [
         column
         for column in dataset.columns[:_MOST_COLUMNS_TRIED]

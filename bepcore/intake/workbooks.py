@@ -28,6 +28,8 @@ _CHUNK_CELLS = 100_000
 _FAULTY_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"([^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?(?:<v>(#[^<]*)</v>|<v ?/>|<v></v>)?</c>'
 )
+_EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[vfi]')
 _HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
 
 
@@ -42,7 +44,9 @@ def read(request: Request) -> Table:
     else:
         name = _guess_sheet(book, sheets, request)
     try:
-        table = _read_sheet(book.get_sheet_by_name(name), _sheet_xml(request, name), request)
+        xml = _sheet_xml(request, name)
+        _check_extent(xml)
+        table = _read_sheet(book.get_sheet_by_name(name), xml, request)
     except BepcoreError as error:
         where = f'On sheet "{name}": ' if len(names) > 1 else ""
         raise BepcoreError(where + error.message, error.key) from None
@@ -54,6 +58,10 @@ def _guess_sheet(book: Any, sheets: list[Any], request: Request) -> str:
     """The sheet with the wanted columns; failing that, the first that looks like a list of patients."""
     found, looks = {}, {}
     for about in sheets:
+        try:
+            _check_extent(_sheet_xml(request, about.name))
+        except BepcoreError as error:
+            raise BepcoreError(f'On sheet "{about.name}": {error.message} Or choose another sheet.', "sheet") from None
         sheet = book.get_sheet_by_name(about.name)
         rows = list(islice(sheet.iter_rows(), 10 * HEADER_SEARCH_ROWS)) if sheet.start else []
         rows = [row for row in rows if any(cell != "" for cell in row)][:HEADER_SEARCH_ROWS]
@@ -126,6 +134,28 @@ def _sheet_xml(request: Request, name: str) -> bytes:
             return b""
 
 
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _check_extent(xml: bytes) -> None:
+    """Refuse a sheet that is too large before calamine allocates the whole rectangle of it."""
+    stated = _EXTENT.search(xml[:5000])
+    if stated is None:
+        return
+    try:
+        check_size(int(stated[2]) - 1, _column_number(stated[1]))
+    except BepcoreError:
+        # Formatting alone can stretch the stated extent, so look at the cells that hold something.
+        rows = columns = 0
+        for cell in _FILLED_CELL.finditer(xml):
+            rows, columns = max(rows, int(cell[2])), max(columns, _column_number(cell[1]))
+            try:
+                check_size(rows - 1, columns)
+            except BepcoreError as error:
+                raise BepcoreError(f"{error.message} The sheet reaches cell {(cell[1] + cell[2]).decode()}.") from None
+
+
 def _faulty_cells(xml: bytes) -> list[tuple[int, int, str]]:
     """Errors such as #DIV/0!, and formulas that were never calculated. Calamine gives both as empty cells."""
     if b't="e"' not in xml and b"<f" not in xml:
@@ -134,6 +164,6 @@ def _faulty_cells(xml: bytes) -> list[tuple[int, int, str]]:
     for match in _FAULTY_CELL.finditer(xml):
         letters, row, attributes, error = match.groups()
         if b't="e"' in attributes or (b"<f" in match[0] and b't="str"' not in attributes):
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            column = _column_number(letters)
             faults.append((int(row) - 1, column - 1, error.decode() if error else "a formula with no saved result"))
     return faults
