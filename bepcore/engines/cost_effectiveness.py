@@ -41,7 +41,7 @@ def _against_price(study: CostEffectivenessStudy, rule: Rule, rows: tuple[Row, .
     models = [_model(study, price) for price in prices]
     chances = [assurance(study, model, rule, study.n)[0] for model in models]
     marks = (
-        Series(row.label, [price], np.array([row.assurance]), "markers", row.colour, in_legend=False)
+        Series(row.label, [price], np.array([row.assurance]), "markers", row.colour)
         for price, row in zip(study.willingness_to_pay, rows, strict=True)
     )
     return Plot(
@@ -79,7 +79,7 @@ def _plane(study: CostEffectivenessStudy, rows: tuple[Row, ...]) -> Plot:
         margin = 0.1 * (high - low) or sd
         views.append((float(low - margin), float(high + margin)))
     series += [
-        Series(row.label, views[0], price * np.array(views[0]), "dashed", row.colour, in_legend=False)
+        Series(row.label, views[0], price * np.array(views[0]), "dashed", row.colour)
         for price, row in zip(study.willingness_to_pay, rows, strict=True)
     ]
     return Plot(
@@ -96,7 +96,7 @@ def run(study: CostEffectivenessStudy, context: Context) -> Result:
     with blame("success"):
         rule = study.success.rule(NET_BENEFIT)
     questions = [
-        Question(_model(study, price), row_name(price), f"Pay {words.number(price, 12)} a unit")
+        Question(_model(study, price), row_name(price), f"Pay {words.number(price, 12)}")
         for price in study.willingness_to_pay
     ]
     rows, model = answer_rows(study, questions, rule, context), questions[0].model
@@ -118,6 +118,8 @@ def run(study: CostEffectivenessStudy, context: Context) -> Result:
         methods=wording.METHODS,
         notes=wording.variance_notes(study.design_prior, study.analysis_prior),
         trials=points_used(study, model),
-        exhibits=(_plane(study, rows),),
-        extras=(Extra("Assurance against willingness to pay", lambda: [_against_price(study, rule, rows, size)]),),
+        extras=(
+            Extra("Assurance against willingness to pay", lambda: [_against_price(study, rule, rows, size)]),
+            Extra("The cost-effectiveness plane", lambda: [_plane(study, rows)]),
+        ),
     )

@@ -9,7 +9,7 @@ from bepcore.study.base import Study
 from bepcore.study.fields import NonNegative, Positive
 from bepcore.study.row_values import ROW_VALUES
 from bepcore.study.success import Success
-from bepcore.study.two_priors import AnalysisPrior, DesignPrior
+from bepcore.study.two_priors import AnalysisPrior, DesignPrior, check_sizes
 
 COEFFICIENTS = ("Control effect", "Control cost", "Treatment effect", "Treatment cost")
 
@@ -27,6 +27,7 @@ class CostEffectivenessStudy(Study):
 
     @model_validator(mode="after")
     def _has_four_means(self) -> Self:
-        for prior in filter(None, (self.design_prior, self.analysis_prior)):
-            prior.check_size(len(COEFFICIENTS), f"of {words.listing(COEFFICIENTS).lower()}")
+        check_sizes(
+            self.design_prior, self.analysis_prior, len(COEFFICIENTS), f"of {words.listing(COEFFICIENTS).lower()}"
+        )
         return self

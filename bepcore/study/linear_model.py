@@ -11,7 +11,7 @@ from bepcore.study.fields import Number
 from bepcore.study.matrices import Covariance, Matrix, Vector, check_length, is_singular
 from bepcore.study.section import Section
 from bepcore.study.success import Success
-from bepcore.study.two_priors import AnalysisPrior, DesignPrior
+from bepcore.study.two_priors import AnalysisPrior, DesignPrior, check_sizes
 
 Copies = Annotated[Number, Field(ge=1 / limits.MAX_RATIO, le=limits.MAX_RATIO)]
 _COEFFICIENT = "coefficient (column of model.rows)"
@@ -62,6 +62,5 @@ class LinearModelStudy(Study):
     def _fits_model(self) -> Self:
         if self.ratio != 1:
             raise BepcoreError("A linear model takes unequal groups from model.allocation. Use that instead.", "ratio")
-        for prior in filter(None, (self.design_prior, self.analysis_prior)):
-            prior.check_size(len(self.model.contrast), _COEFFICIENT)
+        check_sizes(self.design_prior, self.analysis_prior, len(self.model.contrast), _COEFFICIENT)
         return self

@@ -31,10 +31,6 @@ class DesignPrior(Section):
     covariance: Covariance
     variance: DesignVariance | None = None
 
-    def check_size(self, size: int, each: str) -> None:
-        check_length(self.mean, size, each, "design_prior.mean")
-        check_length(self.covariance, size, each, "design_prior.covariance")
-
 
 class AnalysisPrior(Section):
     """Without `mean` and `covariance` every coefficient is flat; `flat` marks some of them."""
@@ -56,13 +52,19 @@ class AnalysisPrior(Section):
         """The places of the coefficients that are not flat."""
         return [place for place in range(len(self.mean or ())) if not (self.flat and self.flat[place])]
 
-    def check_size(self, size: int, each: str) -> None:
-        for key in ("mean", "covariance", "flat"):
-            check_length(getattr(self, key), size, each, f"analysis_prior.{key}")
-        kept, covariance = self.informed(), self.covariance or ()
-        if is_singular(tuple(tuple(covariance[i][j] for j in kept) for i in kept)):
-            raise BepcoreError(
-                "This covariance has an SD of 0 or a perfect correlation, which no data could overturn. "
-                "Give every SD a value above 0, and keep correlations short of ±1.",
-                "analysis_prior.covariance",
-            )
+
+def check_sizes(design: DesignPrior, analysis: AnalysisPrior | None, size: int, each: str) -> None:
+    """Both priors must cover the model's `size` coefficients. `each` says what one of them is."""
+    for key in ("mean", "covariance"):
+        check_length(getattr(design, key), size, each, f"design_prior.{key}")
+    if analysis is None:
+        return
+    for key in ("mean", "covariance", "flat"):
+        check_length(getattr(analysis, key), size, each, f"analysis_prior.{key}")
+    kept, covariance = analysis.informed(), analysis.covariance or ()
+    if is_singular(tuple(tuple(covariance[i][j] for j in kept) for i in kept)):
+        raise BepcoreError(
+            "This covariance has an SD of 0 or a perfect correlation, which no data could overturn. "
+            "Give every SD a value above 0, and keep correlations short of ±1.",
+            "analysis_prior.covariance",
+        )

@@ -49,7 +49,7 @@ def run(study: LinearModelStudy, context: Context) -> Result:
     with blame("success"):
         rule = study.success.rule(effect)
     model = reduce(study.model, study.design_prior, study.analysis_prior)
-    (row,) = answer_rows(study, [Question(model, "design prior", "Assurance")], rule, context)
+    (row,) = answer_rows(study, [Question(model, "design prior", "Design prior")], rule, context)
     extras = [Extra("Limiting cases", lambda: [views.limiting_cases(study, model, rule, row, size)])]
     if layout.template == "two groups":
         extras.insert(0, Extra("Both group sizes", lambda: [views.group_sizes(study, model, rule, row.required_n)]))

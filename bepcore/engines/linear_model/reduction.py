@@ -113,7 +113,7 @@ class Reduced:
         return -stdtrit(df, level) / np.sqrt(df)
 
     def posterior(self, n: Floats) -> Posterior:
-        root = np.linalg.cholesky(self.information(n)).mT
+        root: Any = np.linalg.cholesky(self.information(n)).mT
         estimator = np.linalg.solve(root.mT, self.contrast)
         # Along each of these axes the posterior mean keeps a fixed share of the data: all of it where it is flat.
         flat = self.analysis.flat.shape[1]

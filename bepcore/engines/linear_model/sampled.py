@@ -141,7 +141,7 @@ class Sampled:
         if not root.any():
             found[self.rule.classify(self.model.effect_mean)] = _mass(intervals).mean(axis=-1)
             return found
-        hidden = np.sqrt(max(root @ root - link @ link, 0))
+        hidden = np.sqrt(np.maximum(root @ root - link @ link, 0))
         centre = self.model.effect_mean + self._sigma * (across @ link + hidden * self._draws[..., -1])
         slope = self._sigma * (along @ link or 1e-100)
         for low, high, part in self.rule.regions():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bepcore.engines.proportions.required import required_n
 from bepcore.engines.proportions.rules import PHRASES
 from bepcore.engines.sizes import curve_sizes
 from bepcore.errors import BepcoreError, blame
-from bepcore.exhibits import Axis, Column, Extra, Guide, Plot, Series, Table
+from bepcore.exhibits import Axis, Column, Extra, Plot, Series, Table
 from bepcore.result import Curve, Parts, Power, Result, Row
 from bepcore.scales import EffectScale, SizeScale, treatment_size
 from bepcore.study.proportions import BAYESIAN_RULES, ProportionsStudy
@@ -50,7 +51,7 @@ def _nominal(plan: Plan) -> float:
     return plan.rule.level * (1 + plan.rule.either)
 
 
-def _error_plot(plan: Plan, title: str, caption: str, x: Axis, places: Floats, errors: Floats, here: Series) -> Plot:
+def _error_plot(plan: Plan, title: str, caption: str, x: Axis, places: Any, errors: Floats, here: Series) -> Plot:
     nominal = _nominal(plan)
     top = 1.25 * max(nominal, np.max(here.y), np.nanquantile(errors, 0.9))
     return Plot(
@@ -58,13 +59,16 @@ def _error_plot(plan: Plan, title: str, caption: str, x: Axis, places: Floats, e
         caption,
         x,
         Axis("Real type I error", "percent", (0, float(top))),
-        (Series("Real type I error", places, errors, colour="false_positive", in_legend=False), here),
-        (Guide("y", nominal, f"Nominal {words.stated_percent(nominal)}"),),
+        (
+            Series("Real type I error", places, errors, colour="false_positive", in_legend=False),
+            here,
+            Series(f"Nominal {words.stated_percent(nominal)}", places[[0, -1]], [nominal] * 2, "dotted", "neutral"),
+        ),
     )
 
 
 def _planned(x: float, error: float) -> Series:
-    return Series(f"Real type I error: {words.percent(error, 2)}", [x], [error], "markers", "false_positive")
+    return Series(f"Real {words.percent(error, 2)}", [x], [error], "markers", "false_positive")
 
 
 def _error_against_rate(plan: Plan, n: int, error: float) -> Plot:
@@ -121,7 +125,7 @@ def _row(study: ProportionsStudy, plan: Plan, curve: Curve, assurance: float, cl
     return Row(
         name="fixed rates" if plan.is_fixed else "design prior",
         method="exact",
-        label="Exact power" if plan.is_fixed else "Assurance",
+        label="Exact power" if plan.is_fixed else "Design prior",
         basis="the one pair of rates that is assumed" if plan.is_fixed else "the design priors of the two rates",
         colour=0,
         assurance=assurance,
@@ -170,9 +174,9 @@ def run(study: ProportionsStudy, context: Context) -> Result:
     ]
     extras = []
     if errors is not None and error is not None:
-        caption = f"The chance of a false success, at {at_rate}."
+        caption = f"False success, at {at_rate}."
         x, here = Axis(size.label), _planned(study.n, error)
-        exhibits.append(_error_plot(plan, "Real type I error", caption, x, sizes * 1.0, errors[:-1], here))
+        exhibits.append(_error_plot(plan, "Real type I error", caption, x, sizes, errors[:-1], here))
         quiet = Plan.of(study, rule)
         extras.append(
             Extra("Type I error against the control rate", lambda: [_error_against_rate(quiet, study.n, error)])

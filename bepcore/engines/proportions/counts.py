@@ -44,6 +44,7 @@ class Rate:
 
     def counts(self, n: int) -> Counts:
         """Binomial or beta-binomial, built from the ratios of neighbours, which stay accurate at any size."""
+        odds: Floats | float
         if self.beta:
             (a, b), first, x = self.beta, 0, np.arange(n)
             odds = (x + a) / (n - 1 - x + b)

@@ -34,7 +34,7 @@ class PowerLaw:
         return float(np.quantile(self.powers, 0.5, weights=self.weights, method="inverted_cdf"))
 
     def above(self, power: float) -> float:
-        return float(min(self.weights @ (self.powers >= power), 1))
+        return min(float(self.weights @ (self.powers >= power)), 1.0)
 
 
 def _power_grid(plan: Plan, n: int, treatment: Floats, control: Floats) -> Floats:

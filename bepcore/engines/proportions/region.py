@@ -28,7 +28,7 @@ class Region:
 
     def chance(self, treated: Counts, control: Counts) -> float:
         given = self.given_control(treated.first, treated.chances)[control.first - self.first :]
-        return float(min(given[: len(control.chances)] @ control.chances, 1))
+        return min(float(given[: len(control.chances)] @ control.chances), 1.0)
 
 
 def _first_true(holds: Callable[[Ints, Ints], Bools], low: Ints, high: Ints, guess: Ints) -> Ints:

@@ -1,7 +1,5 @@
 """The required n on a saw-toothed curve, where reaching the target once does not mean staying there."""
 
-import math
-
 import numpy as np
 
 from bepcore import words
@@ -44,13 +42,13 @@ def required_n(plan: Plan, target: float) -> tuple[int | None, str]:
     affordable = int(_EFFORT / plan.effort(enough))
     while enough <= plan.largest:
         last = min(enough + max(_FEWEST, min(affordable, _MOST, max(enough // 2, 30))), plan.largest)
-        furthest = min(max(last, math.ceil(1.5 * enough)), plan.largest)
+        furthest = min(max(last, enough + enough // 2), plan.largest)
         ahead = np.arange(enough, last + 1)
         if np.all(plan.assurance(ahead) >= target):
             ahead = np.linspace(last, furthest, min(_SPOT_CHECKS, 3 + affordable // 5)).astype(np.int64)
         dips = ahead[plan.assurance(ahead) < target]
         if not len(dips):
-            spots = f", and spot checks to {furthest:,}," if furthest > last else ""
-            return enough, f"Every size up to {last:,}{spots} stays above."
+            spots = f", and at intervals to {furthest:,}" if furthest > last else ""
+            return enough, f"That holds at every size up to {last:,}{spots}."
         enough = int(dips[-1]) + 1
     return None, beyond

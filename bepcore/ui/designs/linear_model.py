@@ -44,6 +44,7 @@ def _choose_template(form: Form, template: str) -> None:
         for key in ("n", "model", "design_prior", "analysis_prior"):
             form.set(key, deepcopy(TEMPLATES[template].get(key)))
         form.draft.scratch.pop("analysis prior", None)
+        form.draft.serial += 1  # as good as a new draft
 
 
 def _set_allocation(form: Form, copies: list[float]) -> None:

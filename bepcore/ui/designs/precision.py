@@ -12,7 +12,7 @@ def _prior(form: Form, stage: str) -> None:
     with st.container(horizontal=True):
         form.number(f"{stage}_prior.mean", f"{stage.capitalize()} mean")
         hint = "The prior is as precise as the mean of this many patients."
-        form.number(f"{stage}_prior.prior_n", f"{stage.capitalize()} worth", help=hint)
+        form.number(f"{stage}_prior.prior_n", "Worth (patients)", help=hint)
 
 
 def sidebar(form: Form) -> None:

@@ -65,7 +65,7 @@ def _truth(form: Form, arm: str, as_shapes: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         form.toggle(f"{arm} doubt", "Uncertain", value=is_uncertain, write=lambda on: store(rate, on))
         if is_uncertain and not as_shapes:
-            _worth_box(form, path, f"{name} worth")
+            _worth_box(form, path, f"{name}: worth (patients)")
 
 
 def _analysis_prior(form: Form, arm: str, as_shapes: bool) -> None:
@@ -82,7 +82,7 @@ def _analysis_prior(form: Form, arm: str, as_shapes: bool) -> None:
             value=rate,
             write=lambda new: form.set(path, _shapes(new, worth)),
         )
-        _worth_box(form, path, f"{name} worth")
+        _worth_box(form, path, "Worth (patients)")
 
 
 def sidebar(form: Form) -> None:

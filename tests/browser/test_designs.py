@@ -1,0 +1,68 @@
+from playwright.sync_api import expect
+
+
+def tab(visitor, name):
+    visitor.page.get_by_role("tab", name=name, exact=True).click()
+    visitor.settle()
+
+
+def edit(visitor, table, row, column, text):
+    """Type into a table, which is a canvas: reach the cell with the keyboard."""
+    page = visitor.page
+    page.locator(".dvn-scroller").nth(table).click(position={"x": 20, "y": 35 * (row + 1.5)})
+    for key in ["ArrowRight"] * column + ["Enter"]:
+        page.wait_for_timeout(150)
+        page.keyboard.press(key)
+    box = page.locator(".gdg-input")
+    box.fill(text)
+    page.wait_for_timeout(150)
+    box.press("Enter")
+    page.wait_for_timeout(400)
+    visitor.settle()
+
+
+def test_linear_model(visitor):
+    visitor.open("linear-model")
+    expect(visitor.answer).to_have_text("With 80 patients per arm, the chance of success is 77%.")
+    tab(visitor, "More")
+    assert visitor.chart.evaluate("canvas => canvas.data[0].type") == "contour"
+    visitor.select("Kind of trial", "Slope")
+    expect(visitor.answer).to_have_text("With 25 replicates, the chance of success is 54%.")
+    tab(visitor, "Priors")
+    edit(visitor, 0, 1, 1, "1")
+    expect(visitor.box("Expected slope")).to_have_value("1")
+    edit(visitor, 1, 1, 1, "2")
+    expect(visitor.errors.first).to_contain_text("Correlations in the design prior: This is not a covariance matrix")
+    edit(visitor, 1, 1, 1, "0.5")
+    expect(visitor.errors).to_have_count(0)
+    expect(visitor.answer).to_contain_text("With 25 replicates")
+
+
+def test_cost_effectiveness(visitor):
+    visitor.open("cost-effectiveness")
+    assert (visitor.figure("Assurance"), visitor.figure("n for 70%")) == ("70.0%", "285")
+    visitor.type("Willingness to pay", "5000, 7000")
+    expect(visitor.answer).to_contain_text("62% (Pay 5,000)")
+    assert visitor.figure("n for 70%") == "1,048"
+    tab(visitor, "More")
+    visitor.select("Further view", "The cost-effectiveness plane")
+    assert "95% of the prior" in [trace["name"].replace("&#37;", "%") for trace in visitor.traces()]
+
+
+def test_precision(visitor):
+    visitor.open("precision")
+    expect(visitor.answer).to_contain_text("With 90 patients, the chance of success is 44%")
+    visitor.click("The analysis uses a prior")
+    expect(visitor.page.locator(".bep-size")).to_contain_text("97 patients")
+    visitor.type("Half-widths (±)", "2, -1")
+    expect(visitor.errors.first).to_contain_text("Give a number above 0")
+
+
+def test_two_proportions(visitor):
+    visitor.open("proportions")
+    assert visitor.figure("Assurance") == "62.1%"
+    visitor.select("Load an example", "SAFE-SSPE: rare events")
+    expect(visitor.answer).to_have_text("With 100 patients per arm, the power is 62%.")
+    assert "Normal approximation" in [trace["name"] for trace in visitor.traces()]
+    visitor.select("Analysis", "Fisher's exact test")
+    expect(visitor.errors.first).to_contain_text("Fisher's test has no margin")
