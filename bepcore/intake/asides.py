@@ -149,6 +149,8 @@ def find_asides(
 
 def _could_start_aside(cell: str, first_name: str) -> bool:
     cell = cell.strip()
+    if cell[-1:].isdigit() and cell[0] != "#" and not first_name[-1:].isdigit():  # an identifier
+        return False
     return bool(fold(cell) == first_name or cell[:1] == "#" or _SUMMARY.fullmatch(cell) or _RULE.fullmatch(cell))
 
 

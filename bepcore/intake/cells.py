@@ -15,7 +15,8 @@ from bepcore.intake.table import Column
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ANSWERS = frozenset({"yes", "no", "y", "n", "true", "false"})
 _GROUPED = {".": re.compile(r",.*[.,]"), ",": re.compile(r"\..*[.,]")}
-_SAMPLE_CELLS = 40_000
+_POINT_ONLY = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})", re.ASCII)  # the usual cell, which needs no closer look
+_SAMPLE_CELLS = 10_000
 _MANY_LABELS = 10
 
 
@@ -105,6 +106,9 @@ class Cells:
             if not isinstance(cell, str):
                 values[i] = cell
                 continue
+            if _POINT_ONLY.fullmatch(cell):
+                marked[i] = float(cell), None
+                continue
             text = spelling.tidy(cell)
             point, comma = spelling.as_number(text, "."), spelling.as_number(text, ",")
             if point != comma:
@@ -178,7 +182,7 @@ class Cells:
     @cached_property
     def _absent(self) -> Bools:
         absent = np.array([spelling.means_missing(key) for key in self.keys], bool)
-        others = {key for key, gone in zip(self.keys, absent, strict=True) if not gone}
+        others = {key for key, gone in zip(self.keys, absent.tolist(), strict=True) if not gone}
         # "None" beside "Mild" and "Severe" is a grade, and "-" beside "+" is a test result.
         grades = any(key not in _ANSWERS and not spelling.is_number(key) for key in others)
         for i in np.flatnonzero(absent).tolist():

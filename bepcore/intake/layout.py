@@ -90,7 +90,7 @@ def _stated_header(grid: Grid, header_row: int) -> int:
 def _guess_header(grid: Grid, wanted: Sequence[str]) -> int:
     """The first row with the most cells that read as names: text that its column does not repeat."""
     rows = [grid.row(i) for i in range(min(len(grid.row_numbers), HEADER_SEARCH_ROWS))]
-    repeats = [Counter(cells) for cells in zip(*dict.fromkeys(map(tuple, rows)), strict=True)]
+    repeats: list[Counter[str]] = [Counter(cells) for cells in zip(*dict.fromkeys(map(tuple, rows)), strict=True)]
     # Columns that only a title or a note reaches into are no part of the table.
     in_table = [seen.total() - seen[""] >= min(3, seen.total()) for seen in repeats]
 

@@ -20,6 +20,7 @@ _MISSING = frozenset(
     | {".", "..", "._", "-", "--", "---", "?", "#n/a", "#na", "#null!", "#nv", "#n/d", "#n/b", "#н/д"}
     | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
 )
+_SIMPLE = re.compile(r"[\w.,+/-]*", re.ASCII)  # most cells, which need no tidying
 _SPACES = re.compile(r"(?<!\d) | (?!\d)")
 _DECIMAL = re.compile(r"[+-]?\d+(?:[.,]\d+)?", re.ASCII)
 
@@ -44,6 +45,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """What is left of a name or label when case and spaces are set aside. "1 11" and "11 1" stay apart."""
+    if _SIMPLE.fullmatch(text):
+        return text.lower()
     text = tidy(text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
@@ -53,6 +56,8 @@ def fold(text: str) -> str:
 def label_key(text: str) -> str:
     """The same key for labels that a person would take as one, such as "1", "01" and "1.0"."""
     key = fold(text)
+    if key.isascii() and key.isalnum():
+        return (key.lstrip("0") or "0") if key.isdigit() else key
     if key.endswith(".") and key[-2:-1].isalnum() and len(key) > 2:
         key = key[:-1]
     if len(key) > 40 or not _DECIMAL.fullmatch(key):

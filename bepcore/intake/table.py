@@ -13,7 +13,7 @@ from bepcore.intake.spelling import fold
 
 # Short strings lie inside the array, at a quarter of the memory of Python's.
 TEXT = np.dtypes.StringDType()
-Texts = np.ndarray[Any, np.dtypes.StringDType]
+Texts = np.ndarray[Any, Any]
 
 
 @dataclass(frozen=True, repr=False)
