@@ -20,7 +20,10 @@ def parse_toml(content: bytes | str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise BepcoreError(f"The study file is not valid TOML: {error}.") from None
+        # A word processor or an email puts these in, and they are hard to see.
+        pasted = any(mark in text for mark in "\u00a0“”‘’−")
+        hint = " Retype any curly quotes, long minus signs or non-breaking spaces there." if pasted else ""
+        raise BepcoreError(f"The study file is not valid TOML: {error}.{hint}") from None
 
 
 def _decode(content: bytes) -> str:

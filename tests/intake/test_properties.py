@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from bepcore.errors import BepcoreError
 from bepcore.intake import guess
 from bepcore.study.file import study_from_toml, study_to_toml
-from tests.intake.reading import CLEAN, HEADER, ROWS, read, texts, workbook
+from tests.intake.reading import CLEAN, HEADER, ROWS, read, refusal, texts, workbook
 
 
 def seeded(examples):
@@ -141,3 +141,7 @@ def test_a_mutated_study_file_gives_a_study_or_our_error(content):
         assert error.message
     else:
         assert study_from_toml(study_to_toml(study)) == study
+
+
+def test_characters_from_a_word_processor_are_pointed_out():
+    assert "curly quotes" in refusal(study_from_toml, STUDY.decode().replace('"pilot"', "“pilot”"))
