@@ -2,6 +2,6 @@
 
 import streamlit as st
 
-from bepcore.ui.server import SHELL, routes
+from bepcore.ui.server import SHELL, lifespan, routes
 
-app = st.App(SHELL, routes=routes())
+app = st.App(SHELL, routes=routes(), lifespan=lifespan)

@@ -6,6 +6,8 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
 from bepcore.errors import BepcoreError
@@ -13,10 +15,11 @@ from bepcore.paths import APP_ROOT
 from bepcore.version import __version__
 
 if TYPE_CHECKING:
-    from bepcore.engines.context import Progress
+    from bepcore.engines.context import Outputs, Progress, Tasks
     from bepcore.result import Result
 
 BAD_INPUT = 2
+_WORTH_WORKERS = 4  # seconds of work; starting them takes one or two
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,8 +37,25 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("run", help="answer a study file", allow_abbrev=False)
     run.add_argument("study", metavar="STUDY.toml")
     run.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+    _add_places(run)
     run.set_defaults(action=_run)
     return parser
+
+
+def _add_places(command: argparse.ArgumentParser) -> None:
+    place = command.add_mutually_exclusive_group()
+    place.add_argument(
+        "--workers", type=_count, metavar="N", help="processes for a long simulation (default: all cores)"
+    )
+    place.add_argument(
+        "--cluster", metavar="ADDRESS", help="simulate on this Dask cluster; it receives the pilot's data"
+    )
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 1024:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 to 1024, not {text}")
+    return int(text)
 
 
 def _serve(options: argparse.Namespace) -> int:
@@ -63,12 +83,26 @@ class _ProgressLine:
             self.due = time.monotonic() + (0.2 if live else 5)
 
 
+def _mapper(options: argparse.Namespace, tasks: "Tasks", seconds: float) -> "Outputs":
+    from bepcore.engines.context import in_process
+    from bepcore.workers.cluster import cluster_results
+    from bepcore.workers.pool import Pool
+
+    if options.cluster:
+        yield from cluster_results(options.cluster, tasks)
+    elif options.workers == 1 or (options.workers is None and seconds < _WORTH_WORKERS):
+        yield from in_process(tasks, seconds)
+    else:
+        with closing(Pool(options.workers)) as pool:
+            yield from pool.results(tasks)
+
+
 def _compute(options: argparse.Namespace) -> "Result":
     from bepcore.engines import compute
     from bepcore.engines.context import Context
     from bepcore.study.file import load_study
 
-    return compute(load_study(options.study), Context(report=_ProgressLine()))
+    return compute(load_study(options.study), Context(None, partial(_mapper, options), _ProgressLine()))
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -83,6 +117,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page has no "≥"
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to gain from threads
     options = _parser().parse_args(arguments)
     try:
         return options.action(options)

@@ -1,26 +1,20 @@
 """What an engine is given beside the study: the data, a place to compute, and someone to tell."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 from bepcore.result import Result
 
-Task = TypeVar("Task")
-Output = TypeVar("Output")
+Tasks = Sequence[Callable[[], Any]]
+Outputs = Generator[tuple[int, Any]]
+
+# Given tasks that pickle, and a rough total of their seconds: each one's place and output, in any order.
+Mapper = Callable[[Tasks, float], Outputs]
 
 
-class Mapper(Protocol):
-    """Yields `work(task)` in the order of the tasks, wherever they are computed. Both must pickle.
-
-    `heavy` says that even one task is too slow for the caller's own process.
-    """
-
-    def __call__(self, work: Callable[[Task], Output], tasks: Sequence[Task], heavy: bool) -> Iterator[Output]: ...
-
-
-def in_process(work: Callable[[Task], Output], tasks: Sequence[Task], heavy: bool) -> Iterator[Output]:
-    return map(work, tasks)
+def in_process(tasks: Tasks, seconds: float) -> Outputs:
+    return ((place, task()) for place, task in enumerate(tasks))
 
 
 @dataclass(frozen=True)
@@ -33,6 +27,8 @@ class Progress:
 class Context:
     """Slow engines call `report` often. It cancels them by raising."""
 
-    data: Any = None  # a DataFrame, or a mapping from file name to DataFrame or bytes; None reads the named files
+    # A DataFrame, or a mapping from each pilot's file name or place to a DataFrame, bytes or a Dataset.
+    # None reads the files that the study names.
+    data: Any = None
     mapper: Mapper = in_process
     report: Callable[[Progress], None] = lambda progress: None

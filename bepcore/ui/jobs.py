@@ -10,12 +10,14 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bepcore.engines import compute
-from bepcore.engines.context import Context, Progress
+from bepcore.engines.context import Context, Outputs, Progress, Tasks, in_process
 from bepcore.errors import BepcoreError
 from bepcore.result import Result
 from bepcore.study.base import Study
 from bepcore.ui.faults import unexpected
+from bepcore.ui.server import shared_pool
 
+_LIGHT_SECONDS = 0.7  # anything longer leaves the server's process
 _RECONNECT_SECONDS = 5  # a tab that has been gone for longer was closed
 
 
@@ -53,18 +55,24 @@ class Job:
         partial = self.progress.so_far
         return self.result or (partial() if partial else None)
 
-    def _report(self, progress: Progress) -> None:
+    def _heartbeat(self) -> None:
         if not runtime.exists() or runtime.get_instance().is_active_session(self._visitor):
             self._last_seen = time.monotonic()
         if self.cancelled or time.monotonic() - self._last_seen > _RECONNECT_SECONDS:
             self.cancelled = True
             raise _Stopped
+
+    def _report(self, progress: Progress) -> None:
+        self._heartbeat()
         self.progress = progress
+
+    def _mapper(self, tasks: Tasks, seconds: float) -> Outputs:
+        return shared_pool().results(tasks, self._heartbeat) if seconds > _LIGHT_SECONDS else in_process(tasks, seconds)
 
     def _work(self, data: Any) -> None:
         try:
             # Never None for the data: that would let a study's text name a file on the server.
-            self.result = compute(self.study, Context(data or {}, report=self._report))
+            self.result = compute(self.study, Context(data or {}, self._mapper, self._report))
             self.progress = Progress(1.0)
         except _Stopped:
             pass

@@ -1,17 +1,40 @@
 """What the web server needs beside the pages."""
 
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
+from threadpoolctl import threadpool_limits
 
+from bepcore import limits
 from bepcore.charts.library import PLOTLY_JS, PLOTLY_VERSION
+from bepcore.workers.pool import Pool
 
 # In a folder of its own, since Streamlit puts that folder at the front of sys.path.
 SHELL = str(Path(__file__).resolve().parent / "shell" / "main.py")
 STATIC = Path(__file__).resolve().parent / "static"
+
+
+@cache
+def shared_pool() -> Pool:
+    workers = os.environ.get("BEPCORE_WORKERS", "")
+    return Pool(int(workers) if workers.isdigit() else None)
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    threadpool_limits(1)  # visitors' matrices are small, and they share the cores
+    MultiPartParser.spool_max_size = 2 * limits.MAX_FILE_BYTES  # or a large upload passes through a temporary file
+    shared_pool().warm()
+    yield
+    shared_pool().close()
 
 
 def plotly_url() -> str:

@@ -1,5 +1,6 @@
 """Assurance from a pilot's patients, by the bootstraps and by a model (Liu; Huson)."""
 
+from contextlib import closing
 from functools import partial
 
 from bepcore.engines.context import Context, Progress
@@ -15,9 +16,11 @@ def run(study: PilotStudy, context: Context) -> Result:
     setup = prepare(study, context.data)
     context.report(Progress(0.0))
     simulated = Simulated()
-    for simulated in simulate(study, setup.comparisons, setup.shown, setup.trials, context):
-        leads = (0, study.methods[0]) in simulated.outcomes or (study.methods[0] == "model" and 0 in simulated.models)
-        context.report(Progress(simulated.done, partial(build_result, setup, simulated) if leads else None))
+    with closing(simulate(study, setup.comparisons, setup.shown, setup.trials, context)) as steps:
+        for simulated in steps:
+            lead = study.methods[0]
+            has_lead = 0 in simulated.models if lead == "model" else (0, lead) in simulated.outcomes
+            context.report(Progress(simulated.done, partial(build_result, setup, simulated) if has_lead else None))
     if study.methods == ("model",) and all(isinstance(model, str) for model in simulated.models.values()):
         raise BepcoreError(f"The model could not be fitted. {simulated.models[0]} Choose a bootstrap.", "methods")
     return build_result(setup, simulated)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bepcore.arrays import Floats, Ints
 from bepcore.study.pilot import Method
 
 # Drawing patients one by one is cheaper than a multinomial until there are this many to a unit.
-_ONE_BY_ONE = 5
+_ONE_BY_ONE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +77,16 @@ class Pool:
     ) -> tuple[Floats, Floats]:
         """Populations, and one trial from each that grows through the sizes: [size, trial, unit]."""
         weights = np.empty((len(sizes), trials, len(self.count)))
-        is_plain = np.count_nonzero(self.shares) == 1 and not (self.dirichlet and method == "bayesian-bootstrap")
-        populations = np.empty((trials, len(self.count))) if is_plain else self.populations(rng, method, trials)
+        one_by_one = (
+            np.count_nonzero(self.shares) == 1
+            and not (self.dirichlet and method == "bayesian-bootstrap")
+            and self.count.sum() <= _ONE_BY_ONE * len(self.count)
+        )
+        populations = np.empty((trials, len(self.count))) if one_by_one else self.populations(rng, method, trials)
         for stratum, units in enumerate(self.strata):
             steps = np.diff([size[stratum] for size in sizes], prepend=0)
             done = 0
-            if is_plain:
+            if one_by_one:
                 count = self.count[units] * (self.mean[units] > 0)
                 done = _grow_one_by_one(rng, method, count, steps, weights[:, :, units], populations[:, units])
             for place in range(done, len(sizes)):
@@ -90,7 +95,7 @@ class Pool:
         return populations, weights
 
 
-def _tally(drawn: Ints, units: int) -> Ints:
+def _tally(drawn: NDArray[np.signedinteger], units: int) -> Ints:
     """From `drawn[patient, trial]`, which is trial · units + unit, to counts [trial, unit]."""
     return np.bincount(drawn.ravel(), minlength=drawn.shape[1] * units).reshape(-1, units)
 
@@ -107,39 +112,44 @@ def _multinomial(rng: np.random.Generator, patients: int, chances: Floats) -> In
     return _tally(found.T, units)
 
 
+def _pick(rng: np.random.Generator, rows: int | Ints, patients: int, trials: int) -> Ints:
+    """For each new patient and trial, a flat index into one of the first `rows` of a table [row, trial]."""
+    # Scaling 32 raw bits is three times quicker than `rng.integers`, and uneven by at most rows / 2³².
+    bits = rng.bit_generator.random_raw((patients * trials + 1) // 2).astype("<u8", copy=False).view("<u4")
+    index = bits[: patients * trials].reshape(patients, trials).astype(np.int64)
+    index *= rows
+    index >>= 32
+    index *= trials
+    index += np.arange(trials)
+    return index
+
+
 def _grow_one_by_one(
     rng: np.random.Generator, method: Method, count: Floats, steps: Ints, weights: Floats, populations: Floats
 ) -> int:
     """Fill in one stratum's populations, and its weights for as many sizes as this way is cheap. Returns how many."""
     trials, units = populations.shape
-    patients = int(count.sum())
-    cheap = (steps <= _ONE_BY_ONE * units) & (patients <= _ONE_BY_ONE * units)
-    sizes = int(np.argmin(np.append(cheap, False)))
-    if patients > _ONE_BY_ONE * units:
-        alone = Pool(count, np.zeros(units, dtype=np.int64), np.zeros(units, dtype=np.int64), np.ones(1), 0.0)
-        populations[:] = alone.populations(rng, method, trials)
-        return 0
-    trial, total = np.arange(trials), int(steps[:sizes].sum())
-    pilot = np.repeat(np.arange(units), count.astype(np.int64))[:, None] + trial * units
-
-    def pick(source: Ints, how_many: int) -> Ints:
-        return source.take(rng.integers(len(source), size=(how_many, trials), dtype=np.int32) * trials + trial)
-
-    if method == "bayesian-bootstrap":
-        # Pólya's urn: each new patient copies one of the pilot's or of those drawn before.
-        urn = np.concatenate([pilot, np.empty((total, trials), dtype=np.int64)])
-        for filled in range(patients, patients + total):
-            urn.take(rng.integers(filled, size=trials, dtype=np.int32) * trials + trial, out=urn[filled], mode="clip")
-        drawn = urn[patients:]
-    else:
-        parent = pick(pilot, patients) if method == "double-bootstrap" else pilot
-        populations[:] = _tally(parent, units) / patients
-        drawn = pick(parent, total)
-    so_far = np.zeros((trials, units), dtype=np.int64)
-    for place, block in enumerate(np.split(drawn, np.cumsum(steps[:sizes]))[:sizes]):
-        so_far += _tally(block, units)
-        weights[place] = so_far
-    if method == "bayesian-bootstrap":
-        gammas = rng.standard_gamma(count + so_far)
-        populations[:] = gammas / gammas.sum(axis=1, keepdims=True)
+    patients = filled = int(count.sum())
+    sizes = int(np.argmin(np.append(steps <= _ONE_BY_ONE * units, False)))
+    is_urn = method == "bayesian-bootstrap"
+    source = np.empty((patients + is_urn * steps[:sizes].sum(), trials), dtype=np.int32)
+    source[:patients] = np.repeat(np.arange(units), count.astype(np.int64))[:, None] + np.arange(trials) * units
+    if method == "double-bootstrap":
+        source = source.take(_pick(rng, patients, patients, trials))
+    for place, step in enumerate(steps[:sizes].tolist()):
+        if is_urn:
+            # Pólya's urn: each new patient copies one of the pilot's, or one of those drawn before.
+            drawn = source[filled : filled + step]
+            for index, row in zip(_pick(rng, filled + np.arange(step)[:, None], step, trials), drawn, strict=True):
+                row[:] = source.take(index)
+            filled += step
+        else:
+            drawn = source.take(_pick(rng, patients, step, trials))
+        np.add(_tally(drawn, units), weights[place - 1] if place else 0.0, out=weights[place])
+    parent = (
+        rng.standard_gamma(count + (weights[sizes - 1] if sizes else 0), (trials, units))
+        if is_urn
+        else _tally(source, units)
+    )
+    populations[:] = parent / parent.sum(axis=1, keepdims=True)
     return sizes

@@ -1,8 +1,9 @@
 """Every stream of a study, worked through together so that each has a first answer early."""
 
-import operator
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,6 @@ from bepcore.engines.pilot.rows import Outcome
 from bepcore.engines.pilot.sources import Bootstrap
 from bepcore.engines.pilot.streams import Stream, is_heavy, plan_stream
 from bepcore.study.pilot import Method, PilotStudy
-
-_HEAVY_MICROSECONDS = 700_000  # a whole study that takes longer goes to the workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ def plan_streams(
 
 def simulate(
     study: PilotStudy, comparisons: Sequence[Comparison], shown: Ints, trials: int, context: Context
-) -> Iterator[Simulated]:
+) -> Generator[Simulated]:
     """Yields after each task. The last is complete."""
     streams = plan_streams(study, comparisons, shown, trials)
     queue: list[tuple[float, Hashable, Callable[[], Any], float]] = [
@@ -72,13 +71,22 @@ def simulate(
         queue += [(0.0, place, task, task.microseconds) for place, task in enumerate(tasks)]
     queue.sort(key=lambda entry: entry[0])
     total = sum(cost for *_, cost in queue)
-    outputs = context.mapper(operator.call, [task for _, _, task, _ in queue], total > _HEAVY_MICROSECONDS)
-    state = Simulated()
-    for (_, key, _, cost), output in zip(queue, outputs, strict=True):
-        done = state.done + cost / total
-        if isinstance(key, int):
-            state = Simulated(done, state.outcomes, {**state.models, key: output})
-        else:
-            tally = state.outcomes[key].tally + output if key in state.outcomes else output
-            state = Simulated(done, {**state.outcomes, key: Outcome(streams[key], tally)}, state.models)
-        yield state
+    lines: dict[Hashable, deque[int]] = {}
+    for place, (_, key, _, _) in enumerate(queue):
+        lines.setdefault(key, deque()).append(place)
+    state, early = Simulated(), {}
+    with closing(context.mapper([task for _, _, task, _ in queue], total / 1e6)) as outputs:
+        for place, output in outputs:
+            _, key, _, cost = queue[place]
+            state, early[place] = replace(state, done=state.done + cost / total), output
+            # A stream's chunks are added in their own order, whichever finishes first.
+            while lines[key] and lines[key][0] in early:
+                state = _added(state, key, early.pop(lines[key].popleft()), streams)
+            yield state
+
+
+def _added(state: Simulated, key: Hashable, output: Any, streams: Mapping[Hashable, Stream]) -> Simulated:
+    if isinstance(key, int):
+        return replace(state, models={**state.models, key: output})
+    tally = state.outcomes[key].tally + output if key in state.outcomes else output
+    return replace(state, outcomes={**state.outcomes, key: Outcome(streams[key], tally)})

@@ -20,8 +20,8 @@ KEPT_POPULATIONS = 20_000
 _INNER_POPULATIONS = 8_000
 _QUICK, _HEAVY = 10, 3_000  # microseconds a trial
 _CHUNK_MICROSECONDS = 200_000
-_CHUNK_CELLS = 1_500_000  # sizes × trials × units
-_CURVE_POINTS = 13
+_CHUNK_CELLS = 800_000  # sizes × trials × units
+_CURVE_POINTS = 10
 
 
 def is_heavy(comparison: Comparison) -> bool:
@@ -82,7 +82,8 @@ def plan_stream(
         sizes = np.union1d(sizes, [n for n in near if np.abs(np.log(sizes / n)).min() > 0.25]).astype(np.int64)
     loops = is_affordable and not (has_formula or source.is_fixed)
     cost = microseconds * (len(sizes) + 1 + loops * INNER_TRIALS / INNER_EVERY)
-    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / (len(sizes) * len(source.comparison.count)), 4000)
+    units = len(source.comparison.count) if isinstance(source, Bootstrap) else 1
+    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / (len(sizes) * units), 4000)
     each = max(int(most), INNER_EVERY if loops else 4)
     chunks = [
         Chunk(

@@ -9,6 +9,7 @@ from bepcore.report.summary import fit_sentence, fits_table
 from bepcore.result import Result
 from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display
+from bepcore.ui.chart import show_plot
 from bepcore.ui.form import Form
 from bepcore.ui.jobs import jobs
 from bepcore.ui.page import show_answer, show_fault
@@ -52,14 +53,17 @@ def _pilot(form: Form, sidebar: Sidebar) -> None:
         except BepcoreError:  # the page already says what is wrong
             scratch |= {"picture": [], "picture of": None}
     plots = [exhibit for exhibit in scratch["picture"] if isinstance(exhibit, Plot)]
-    for place, column in enumerate(st.columns(len(plots)) if plots else ()):
-        with column:
-            display.show_exhibits([plots[place]], f"pilot-picture-{place}")
-    for exhibit in scratch["picture"]:
-        if isinstance(exhibit, Table):
-            display.show_table(exhibit)
-    if (job := jobs().get("pilot")) and (result := job.so_far()):
-        display.show_table(fits_table(result))
+    # One plot shares the first screen with its table; several share it with each other.
+    places = st.columns(2 if len(plots) == 1 else len(plots)) if plots else []
+    for place, plot in enumerate(plots):
+        with places[place]:
+            show_plot(plot, f"pilot-picture-{place}")
+    with places[1] if len(plots) == 1 else st.container():
+        for exhibit in scratch["picture"]:
+            if isinstance(exhibit, Table):
+                display.show_table(exhibit)
+        if (job := jobs().get("pilot")) and (result := job.so_far()):
+            display.show_table(fits_table(result))
     if (dataset := sidebar.tables.filtered(form.draft)) and st.toggle("Show the first rows as read", not plots):
         first = dataset.select(dataset.row_numbers <= dataset.row_numbers[:_PREVIEW_ROWS].max())
         cells = {name: first.labels(name) for name in first.columns[:_PREVIEW_COLUMNS]}

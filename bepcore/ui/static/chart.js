@@ -14,7 +14,8 @@ async function download(Plotly, canvas, format) {
   const layout = structuredClone(canvas.layout);
   Object.assign(layout, {
     title: { text: canvas.bep.heading, x: 0.01, y: 0.98, yanchor: "top" },
-    font: { ...layout.font, size: 20 },
+    // The page's own font is not in the image, and text measured in one font but drawn in another overlaps.
+    font: { ...layout.font, family: "Arial, Helvetica, sans-serif", size: 20 },
     margin: { l: 20, r: 30, t: 130, b: 20 },
     paper_bgcolor: "white",
   });
