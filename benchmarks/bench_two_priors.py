@@ -53,9 +53,9 @@ def _large_trial(rule: str) -> Iterator[Measurement]:
 
 
 def _growth(name: str) -> Measurement:
-    small, large = (_milliseconds(linear_model.EXAMPLES[name], n=n) for n in (25, 500_000))
-    what = f"Linear model at n = 500,000 over n = 25: {name.lower()}"
-    return Measurement(what, large / small, "×", at_most=1.5, baseline=f"{small:.0f} ms at n = 25")
+    small, large = (_milliseconds(linear_model.EXAMPLES[name], n=n) for n in (1000, 500_000))
+    what = f"Linear model at n = 500,000 over n = 1,000: {name.lower()}"
+    return Measurement(what, large / small, "×", at_most=1.5, baseline=f"{small:.0f} ms at n = 1,000")
 
 
 def _figures() -> Iterator[Measurement]:

@@ -46,7 +46,7 @@ def _against_price(study: CostEffectivenessStudy, rule: Rule, rows: tuple[Row, .
     )
     return Plot(
         "Assurance against willingness to pay",
-        "Read up from what a payer would give for one unit of effect. No trial, however large, passes the ceiling.",
+        "Read up from what a payer would give for one unit of effect. The ceiling is for a trial of unlimited size.",
         Axis("Willingness to pay for one unit of effect"),
         Axis("Chance of success", "percent", (0, 1.05)),
         (

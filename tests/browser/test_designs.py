@@ -9,11 +9,15 @@ def tab(visitor, name):
 def edit(visitor, table, row, column, text):
     """Type into a table, which is a canvas: reach the cell with the keyboard."""
     page = visitor.page
-    page.locator(".dvn-scroller").nth(table).click(position={"x": 20, "y": 35 * (row + 1.5)})
-    for key in ["ArrowRight"] * column + ["Enter"]:
-        page.wait_for_timeout(150)
-        page.keyboard.press(key)
     box = page.locator(".gdg-input")
+    for _ in range(4):  # the first click on a table may only give it the focus
+        page.locator(".dvn-scroller").nth(table).click(position={"x": 20, "y": 35 * (row + 1.5)}, delay=100)
+        for key in ["ArrowRight"] * column + ["Enter"]:
+            page.wait_for_timeout(200)
+            page.keyboard.press(key)
+        page.wait_for_timeout(500)
+        if box.count():
+            break
     box.fill(text)
     page.wait_for_timeout(150)
     box.press("Enter")

@@ -35,7 +35,6 @@ class Normal:
 class Posterior:
     """The analysis at each of several sizes, which are on the first axis. It sees d = y − A·(its prior mean)."""
 
-    information_root: Floats  # A
     estimator: Floats  # its product with d, plus `start`, is the least-squares estimate of the effect
     gain: Floats  # its product with d, plus `start`, is the posterior mean
     start: float
@@ -43,6 +42,11 @@ class Posterior:
     conflict: Floats  # the squared length of conflict·d is what disagreement with the prior adds to the residuals
     offset: Floats  # under the design prior, d = offset + σ·(spread·z + ε)
     spread: Floats
+
+    def at(self, place: int) -> Self:
+        """The same, at only one of its sizes."""
+        arrays = {name: value[place : place + 1] for name, value in vars(self).items() if name != "start"}
+        return replace(self, **arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ class Reduced:
         return -stdtrit(df, level) / np.sqrt(df)
 
     def posterior(self, n: Floats) -> Posterior:
-        root: Any = np.linalg.cholesky(self.information(n)).mT
+        root = np.linalg.cholesky(self.information(n)).mT
         estimator = np.linalg.solve(root.mT, self.contrast)
         # Along each of these axes the posterior mean keeps a fixed share of the data: all of it where it is flat.
         flat = self.analysis.flat.shape[1]
@@ -124,7 +128,6 @@ class Reduced:
         kept[:, flat:], lost[:, flat:] = sds**2 / (1 + sds**2), 1 / (1 + sds**2)
         along = np.vecmat(estimator, axes)
         return Posterior(
-            information_root=root,
             estimator=estimator,
             gain=np.matvec(axes, kept * along),
             start=float(self.contrast @ self.analysis.mean - self.threshold),

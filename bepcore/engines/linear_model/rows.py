@@ -21,8 +21,8 @@ from bepcore.study.base import Study
 from bepcore.study.success import Rule
 
 _BASIS = "the design prior"
-_STEPS_A_ROW = 150  # about how many sizes a sampled row visits
-_CURVE_POINTS = 30
+_STEPS_A_ROW = 110  # about how many sizes a sampled row visits
+_CURVE_POINTS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def _sampled_row(
         **{f"parts.{name}": part for name, part in zip(Parts.__dataclass_fields__, parts, strict=True)},
     }
     if rule.opposite:
-        figures["wrong_direction"] = sampler.chance(rule.opposite, n)
+        figures["wrong_direction"] = sampler.chances(rule.opposite, [n])[0]
     if alternative > 1e-9:
         figures["expected_power"] = np.minimum(parts[1:].sum(axis=0) / alternative, 1)
     values = {key: float(figure.mean()) for key, figure in figures.items()}

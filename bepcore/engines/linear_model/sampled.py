@@ -2,7 +2,7 @@
 
 Conflict between data and prior widens the posterior, so success depends on every coefficient. Along the one
 direction of the data that moves the posterior mean, though, success is an interval and is integrated exactly.
-What is left is smooth, and a few thousand Sobol' points do the work of millions of simulated trials.
+What is left is smooth, and a thousand Sobol' points do the work of millions of simulated trials.
 """
 
 from collections.abc import Callable
@@ -19,10 +19,10 @@ from bepcore.engines.normal_theory.numerics import between, sd_ratio
 from bepcore.study.success import Rule
 
 SCRAMBLES = 8  # independent repeats, whose spread gives the Monte Carlo error
-DEFAULT_POINTS = 2048
+DEFAULT_POINTS = 1024
 MOST_POINTS = 32_768
 DEFAULT_SEED = 1
-_TRUTHS, _TRIALS_PER_TRUTH = 256, 32  # in each scramble, for the law of power
+_TRUTHS, _TRIALS_PER_TRUTH = 256, 16  # in each scramble, for the law of power
 _DEGREE = 12
 
 Interval = tuple[Floats, Floats]
@@ -110,11 +110,10 @@ class Sampled:
             return [(np.maximum(found[0][0], found[1][0]), np.minimum(found[0][1], found[1][1]))]
         return found
 
-    def _marginal(self, rule: Rule, n: float) -> tuple[list[Interval], Floats, Floats, Floats]:
+    def _marginal(self, rule: Rule, n: float, post: Posterior) -> tuple[list[Interval], Floats, Floats, Floats]:
         """The intervals under the design prior; the data's scores, across the line and along it; and their link
         with the effect. Symmetric roots keep each point in its place as n grows, so the curve is smooth."""
         size = np.array([n])
-        post = self.model.posterior(size)
         axes, sds, _ = np.linalg.svd(post.spread[0], full_matrices=False)
         root = (axes * np.hypot(1, sds)) @ axes.T
         along = root @ post.gain[0]
@@ -125,18 +124,21 @@ class Sampled:
         link = (axes / np.hypot(1, sds)) @ (axes.T @ (post.spread[0] @ self.model.effect_root))
         return self._intervals(rule, size, post, data, root @ along, self._sigma, residuals), across, along, link
 
-    def chance(self, rule: Rule, n: float) -> Floats:
-        self.before_each()
-        return _mass(self._marginal(rule, n)[0]).mean(axis=-1)
+    def chances(self, rule: Rule, sizes: list[float]) -> Floats:
+        posteriors, found = self.model.posterior(np.array(sizes, dtype=float)), []
+        for place, n in enumerate(sizes):
+            self.before_each()
+            found.append(_mass(self._marginal(rule, n, posteriors.at(place))[0]).mean(axis=-1))
+        return np.array(found)
 
     def assurance(self, n: Any) -> Floats:
         sizes = np.atleast_1d(np.asarray(n, dtype=float)).tolist()
-        for size in set(sizes) - set(self._assurances):
-            self._assurances[size] = self.chance(self.rule, size)
+        if new := sorted(set(sizes) - set(self._assurances)):
+            self._assurances.update(zip(new, self.chances(self.rule, new), strict=True))
         return np.array([self._assurances[size] for size in sizes])
 
     def parts(self, n: int) -> Floats:
-        intervals, across, along, link = self._marginal(self.rule, float(n))
+        intervals, across, along, link = self._marginal(self.rule, float(n), self.model.posterior(np.array([float(n)])))
         root, found = self.model.effect_root, np.zeros((3, SCRAMBLES))
         if not root.any():
             found[self.rule.classify(self.model.effect_mean)] = _mass(intervals).mean(axis=-1)

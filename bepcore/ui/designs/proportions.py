@@ -61,7 +61,8 @@ def _truth(form: Form, arm: str, as_shapes: bool) -> None:
         _shape_boxes(form, path, name)
     else:
         top = 0.1 if rate is not None and rate < 0.05 else 1.0
-        form.slider(f"{arm}.rate", f"{name} rate (%)", 0, top, step=top / 100, percent=True, value=rate, write=store)
+        shown = rate and float(f"{rate:.6g}")
+        form.slider(f"{arm}.rate", f"{name} rate (%)", 0, top, step=top / 100, percent=True, value=shown, write=store)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         form.toggle(f"{arm} doubt", "Uncertain", value=is_uncertain, write=lambda on: store(rate, on))
         if is_uncertain and not as_shapes:

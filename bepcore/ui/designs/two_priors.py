@@ -33,7 +33,7 @@ def belief_sliders(form: Form, noun: str, contrast: Sequence[float], usual: floa
         f"Expected {noun}",
         -reach,
         reach,
-        value=mean,
+        value=float(f"{mean:.6g}"),
         write=lambda new: form.set("design_prior.mean", _moved(means, contrast, new or 0)),
         help="The design prior's mean. The Priors tab shows every coefficient.",
     )
@@ -49,7 +49,7 @@ def belief_sliders(form: Form, noun: str, contrast: Sequence[float], usual: floa
     if with_sd:
         hint = "How unsure the design prior is. It scales all of that prior's SDs; 0 gives classical power."
         reach = steady_reach(form, f"SD of {noun}", sd, usual / 2)
-        form.slider(f"SD of {noun}", "Doubt about it (SD)", 0, reach, value=sd, write=set_sd, help=hint)
+        form.slider(f"SD of {noun}", "Doubt about it (SD)", 0, reach, value=float(f"{sd:.4g}"), write=set_sd, help=hint)
 
 
 def analysis_choice(form: Form, contrasts: Sequence[Sequence[float]], usual_sds: Sequence[float]) -> None:

@@ -83,7 +83,7 @@ def test_reference_values():
     assert answer(SLOPE).rows[0].assurance == pytest.approx(0.543363571, abs=1e-3)
     unknown = answer(EXAMPLES["A slope, with an unknown variance"])
     assert unknown.rows[0].assurance == pytest.approx(0.596528333, abs=1e-3)
-    assert 0 < unknown.rows[0].mc_se < 3e-4 and unknown.trials == 2048
+    assert 0 < unknown.rows[0].mc_se < 3e-4 and unknown.trials == 1024
     unequal = {
         "n": 20,
         "model": {**GROUPS["model"], "allocation": [1, 2.5]},
