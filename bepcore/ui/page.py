@@ -14,7 +14,7 @@ from bepcore.ui.form import Form
 from bepcore.ui.jobs import drop_job, job_for
 from bepcore.ui.navigation import PLACES
 from bepcore.ui.progress import show_progress
-from bepcore.ui.result_view import Panels, show_details, show_result
+from bepcore.ui.result_view import Panels, last_view, show_details, show_result
 
 _PATIENCE_SECONDS = 0.9  # work that takes longer shows progress
 
@@ -86,7 +86,7 @@ def show_fault(form: Form, error: BepcoreError, panels: Panels | None = None) ->
     _record(form, error)
     _top_row(form, None)
     message = st.container()
-    for name, draw in (panels or {}).items():
+    for name, draw in sorted((panels or {}).items(), key=lambda panel: panel[0] != last_view(form.kind)):
         display.heading(name)
         draw()
     with message:

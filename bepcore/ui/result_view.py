@@ -29,10 +29,19 @@ def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Pa
     views |= panels
     if result.extras:
         views["More"] = lambda: _extras(result, memo)
-    for tab, draw in zip(st.tabs(list(views), key=f"{kind}/view", on_change="rerun"), views.values(), strict=True):
+    # A fault or a slow job takes the tabs off the page, and Streamlit then forgets which was open.
+    key = f"{kind}/view"
+    if key not in st.session_state and last_view(kind) in views:
+        st.session_state[key] = last_view(kind)
+    for tab, (name, draw) in zip(st.tabs(list(views), key=key, on_change="rerun"), views.items(), strict=True):
         if tab.open:
+            st.session_state[f"{kind}/last view"] = name
             with tab:
                 draw()
+
+
+def last_view(kind: str) -> str | None:
+    return st.session_state.get(f"{kind}/last view")
 
 
 def show_details(result: Result) -> None:

@@ -40,6 +40,9 @@ def test_linear_model(visitor):
     edit(visitor, 1, 1, 1, "0.5")
     expect(visitor.errors).to_have_count(0)
     expect(visitor.answer).to_contain_text("With 25 replicates")
+    expect(visitor.page.get_by_role("tab", name="Priors")).to_have_attribute("aria-selected", "true")
+    edit(visitor, 0, 0, 1, "")
+    expect(visitor.warnings).to_contain_text("That cell needs a number")
 
 
 def test_cost_effectiveness(visitor):
