@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypedDict, Unpack
@@ -13,6 +14,7 @@ from bepcore.ui import display
 from bepcore.ui.draft import Draft, drafts, load_draft
 
 Examples = Mapping[str, Mapping[str, Any]]
+_NEW_SECONDS = 2
 
 
 class Options(TypedDict, total=False):
@@ -173,11 +175,18 @@ class Form:
         # A new draft gets new widgets, or a quick second rerun would write the browser's old values into it.
         key = f"{self.kind}/{path}/{widget}" + (f"/{self.draft.serial}" if self.draft.serial else "")
         # Set only on a difference, so that a rerun does not undo a drag or typing under way.
-        if key not in st.session_state or st.session_state[key] != shown:
+        # A new widget is set again for a moment, since a browser that skips its first run shows it at its minimum.
+        born = self.draft.scratch.setdefault("new widgets", {})
+        if key not in st.session_state:
+            born[key] = time.monotonic()
+        if key in born or st.session_state[key] != shown:
             st.session_state[key] = shown
+        if time.monotonic() - born.get(key, 0) > _NEW_SECONDS:
+            born.pop(key, None)
         write = options.get("write") or (lambda value: self.set(path, value))
 
         def changed() -> None:
+            born.pop(key, None)
             try:
                 write(read(st.session_state[key]))
             except BepcoreError as error:
