@@ -6,14 +6,14 @@ def test_a_slider_moves_the_answer_and_the_inputs_survive_a_change_of_page(visit
     expect(visitor.answer).to_contain_text("58% (Enthusiastic)")
     curve = visitor.traces()[0]["y"]
     visitor.slide("Centre: risk difference (%)", -3)
+    expect(visitor.box("Centre: risk difference (%)")).to_have_value("-0.3")
     expect(visitor.answer).not_to_contain_text("58%")
-    moved, centre = visitor.figure("Assurance"), visitor.box("Centre: risk difference (%)").input_value()
-    assert float(moved.rstrip("%")) > 58.3
+    assert visitor.figure("Assurance") == "60.4%"
     assert visitor.traces()[0]["y"] != curve
 
     visitor.go("About", "Methods and checks").go("Evidence", "Priors")
-    assert visitor.figure("Assurance") == moved
-    expect(visitor.box("Centre: risk difference (%)")).to_have_value(centre)
+    assert visitor.figure("Assurance") == "60.4%"
+    expect(visitor.box("Centre: risk difference (%)")).to_have_value("-0.3")
 
     visitor.click("What counts as success").type("Margin (%)", -2)
     expect(visitor.errors.first).to_contain_text("wrong side")
@@ -38,12 +38,32 @@ def test_a_prior_from_earlier_trials(visitor):
     def type_first_estimate(text):
         page.get_by_test_id("data-grid-canvas").dblclick(position={"x": 190, "y": 50}, force=True)
         page.locator("#portal input").fill(text)
+        page.wait_for_timeout(300)  # the editor takes the text in a moment later
         page.keyboard.press("Enter")
         visitor.settle()
 
     type_first_estimate("0")
     expect(visitor.errors.first).to_contain_text("Earlier trials, row 1: Give the hazard ratio itself")
+    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0")
     type_first_estimate("0.5")
     expect(visitor.answer).to_contain_text("(Earlier trials)")
     assert float(visitor.figure("Assurance").rstrip("%")) > 65
+    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0.5")
     expect(visitor.chart).to_contain_text("A new trial")
+
+
+def test_controls_whose_first_run_never_reaches_the_browser_do_not_overwrite_the_study(visitor):
+    is_dropping = False
+
+    def relay(socket):
+        socket.connect_to_server().on_message(lambda message: None if is_dropping else socket.send(message))
+
+    visitor.page.route_web_socket("**/_stcore/stream", relay)
+    visitor.open("priors").chart.wait_for()
+    is_dropping = True
+    visitor.page.get_by_text("Name, source and discount").click()
+    visitor.page.wait_for_timeout(1500)
+    is_dropping = False
+    visitor.click("Decomposition").click("Targets")
+    expect(visitor.box("Name")).to_have_value("Enthusiastic")
+    expect(visitor.answer).to_contain_text("58% (Enthusiastic)")

@@ -161,7 +161,7 @@ class Forecast:
         def cdf_at(powers: Floats, splits: int) -> Floats:
             return np.maximum.accumulate(as_chance(1 - self._chance_of_power(size, powers, splits)))
 
-        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], 8), [1]])
+        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], 24), [1]])
         if exact and self.prior.is_point:
             return cdf, float(self.classical(n)[0])
         step = int(np.argmax(cdf >= 0.5))

@@ -1,5 +1,7 @@
 """Assurance under stated priors, by closed forms and quadrature."""
 
+from dataclasses import replace
+
 from bepcore.engines.context import Context
 from bepcore.engines.normal_theory import Belief, finished_rows
 from bepcore.engines.prior import cautions, wording
@@ -19,6 +21,12 @@ def run(study: PriorStudy, context: Context) -> Result:
         for view in plan.views
     ]
     rows = finished_rows(study, beliefs, study.criterion)
+    if study.endpoint.event_probability:
+        planned = setting.patients(study.n)
+        rows = tuple(
+            replace(row, details={"patients": planned, "required_patients": setting.patients(row.required_n)})
+            for row in rows
+        )
     return Result(
         study=study,
         rows=rows,

@@ -63,7 +63,7 @@ def history_exhibits(plan: Plan, view: View) -> list[Exhibit]:
         f"Forest plot ({view.name})",
         "Estimates with 95% intervals. The prior is the last line: wider than the average, since trials differ.",
         effect_axis(setting, span, ""),
-        Axis("", "category", (-0.6, len(names) + 0.2), tuple(names[::-1])),
+        Axis("", "category", (-0.6, 1.3 * len(names) - 0.6), tuple(names[::-1])),
         series,
         regions=regions(setting, span),
     )

@@ -65,7 +65,7 @@ def _power_by_effect(plan: Plan) -> list[Exhibit]:
     boundaries = np.array([boundary for boundary, _ in setting.rule.tails])
     se = float(setting.se(n))
     low, high = effect_span(setting, (view.belief for view in plan.views), se)
-    span = (max(low, boundaries.min() - 7 * se), min(high, boundaries.max() + 7 * se))
+    span = (max(low, boundaries.min() - 6 * se), min(high, boundaries.max() + 6 * se))
     effects = np.linspace(*span, 121)
     analysts = [view for view in plan.analysts or plan.views if view.belief.sds.any()]
     analyses = [(f"Bayesian: {view.name}", plan.design(view.belief), view.colour) for view in analysts]
@@ -86,7 +86,7 @@ def _power_by_effect(plan: Plan) -> list[Exhibit]:
         "Power against the true effect",
         f"The chance of success if the effect were known. At the null's edge it is the type I error.{unused}{caveats}",
         effect_axis(setting, span),
-        Axis(f"Power with {setting.size.phrase(n)}", "percent", CHANCE),
+        Axis(f"Power with {setting.size.phrase(n)}", "percent", (0, 1.15)),
         tuple(series),
         regions=regions(setting, span),
     )
@@ -102,7 +102,7 @@ def _classical_size(plan: Plan) -> list[Exhibit]:
         design = plan.design(None, rule)
         if rule.depth(effect) <= 0:
             return np.nan
-        return required_size(lambda n: design.power(n, effect), study.target, design.smallest) or np.nan
+        return required_size(lambda n: design.power(n, effect), study.power_target, design.smallest) or np.nan
 
     if study.success.hypothesis == "superiority":
         best = max((view.belief.mean for view in plan.views), key=lambda mean: float(rule.depth(mean)))
@@ -132,7 +132,7 @@ def _classical_size(plan: Plan) -> list[Exhibit]:
     top = 3 * max(study.n, float(np.median(drawn[np.isfinite(drawn)])) if np.isfinite(drawn).any() else 0)
     plot = Plot(
         "Classical sample size",
-        f"The size that gives the frequentist test {words.stated_percent(study.target)} power. {caption}",
+        f"The size that gives the frequentist test {words.stated_percent(study.power_target)} power. {caption}",
         x,
         Axis(setting.size.label, range=(0, top)),
         tuple(series),

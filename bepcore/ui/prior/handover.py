@@ -60,7 +60,12 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
     if trial["endpoint"].get("design") == "2x2":
         source += "; the new trial is planned here as a 2×2 crossover"
     pilot = {"name": "Pilot", "source": source, "estimate": estimate, "se": rounded(fit.se, 6)}
-    values = {**_shared(study.to_dict()), **trial, "kind": "prior", "success": study.success_of(study.endpoints[0]).to_dict()}
+    values = {
+        **_shared(study.to_dict()),
+        **trial,
+        "kind": "prior",
+        "success": study.success_of(study.endpoints[0]).to_dict(),
+    }
     try:
         setting = Plan(PriorStudy(**values, priors=[pilot])).setting
     except BepcoreError:

@@ -113,10 +113,10 @@ def _panel(editing: Editing) -> None:
     layout, error = TABLES[editing.kind], editing.form.draft.error
     table, picture = st.columns([6, 5])
     with table:
-        _table(editing, layout)
         units = {"proportion": " Effects are in percentage points.", "ratio": " An SE or SD is that of the log ratio."}
         has_units = editing.percent or editing.kind != "experts"
         display.caption(layout.guide + (units.get(editing.scale.form, "") if has_units else ""))
+        _table(editing, layout)
         if editing.kind == "history":
             upload_trials(editing)
     key = as_key(editing.key(editing.kind))

@@ -64,13 +64,14 @@ def test_mosers_figures():
     assert by_size.y[20] == approx(run(PriorStudy(**{**SAFE_SSPE, "n": int(by_size.x[20])})).rows[2].power.prob_above)
     by_margin = extra(result, "Classical sample size against the margin")[0].series[0]
     success = {**SAFE_SSPE["success"], "margin": float(by_margin.x[7])}
-    assert by_margin.y[7] == with_prior(SAFE_SSPE, {"mean": 0, "sd": 0}, success=success).required_n
+    assert by_margin.y[7] == with_prior(SAFE_SSPE, {"mean": 0, "sd": 0}, success=success, target=0.8).required_n
 
 
 def test_events_are_turned_into_patients():
     result = run(PriorStudy(**SURVIVAL))
     planned, needed, *_ = next(e for e in result.exhibits if e.title == "Events and patients").rows
     assert planned[1:] == [380, 634]
+    assert [result.to_dict()["results"][0][key] for key in ("patients", "required_patients")] == [634, needed[2]]
     assert needed[2] == np.ceil(result.rows[0].required_n / 0.6)
 
 
