@@ -57,7 +57,7 @@ def grid(
         hide_index=row_names is None,
         disabled=["_index"],
         column_config={
-            name: st.column_config.NumberColumn(format="plain", step=1e-12)
+            name: st.column_config.NumberColumn(format="%.10g", step=1e-12)
             for name, kind in columns.items()
             if kind == "number"
         },
