@@ -58,7 +58,7 @@ def _slider_milliseconds() -> float:
         visitor.chart.wait_for()
         page, times = visitor.settle().page, []
         for pull in (-20, 25) * 6:
-            thumb = page.get_by_role("slider", name="Centre").first.bounding_box()
+            thumb = page.get_by_role("slider", name="Centre").first.locator("xpath=../..").bounding_box()
             x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
             page.mouse.move(x, y)
             page.mouse.down()

@@ -1,7 +1,7 @@
 """A planned trial at any size, and the true effects at which it has a given power."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +40,12 @@ class Design:
         if trial.weight.size <= _KEPT_NODES and len(self._recent) < _KEPT_TRIALS:
             self._recent[key] = trial
         return trial
+
+    @cached_property
+    def opposite(self) -> "Design | None":
+        """The same trial, succeeding on a significant result in the wrong direction."""
+        rule = self.rule.opposite
+        return None if rule is None else replace(self, rule=rule)
 
     @cached_property
     def regions(self) -> list[tuple[float, float, int]]:

@@ -45,13 +45,17 @@ class Forecast:
         spread = noise if self.scaled else ones
         return prior.weights[:, None] * ones, prior.means[:, None] * ones, prior.sds[:, None] * spread
 
-    @cached_property
-    def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Noise, and weights, means and SDs [component, noise], with the weights made into chances."""
-        noise, chance = self.design.noise_nodes
+    def _weighed(self, noise: Floats, chance: Floats) -> tuple[Floats, Floats, Floats]:
+        """The components, with their weights made into chances."""
         weights, means, sds = self.components(noise)
         weights = weights * chance
-        return noise, weights / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum(), means, sds
+        return weights / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum(), means, sds
+
+    @cached_property
+    def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Noise, and weights, means and SDs [component, noise]."""
+        noise, chance = self.design.noise_nodes
+        return noise, *self._weighed(noise, chance)
 
     # A forecast that is conditional on some event multiplies each of the next three by that event's chance.
 
@@ -83,10 +87,8 @@ class Forecast:
         return self._over(compute, n)
 
     def wrong_direction(self, n: int) -> float | None:
-        opposite = self.design.rule.opposite
-        if opposite is None:
-            return None
-        return float(replace(self, design=replace(self.design, rule=opposite)).assurance(n)[0])
+        opposite = self.design.opposite
+        return None if opposite is None else float(replace(self, design=opposite).assurance(n)[0])
 
     def classical(self, n: Any) -> Floats:
         """Power at the prior's mean and the stated SD."""
@@ -141,13 +143,11 @@ class Forecast:
 
     def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:
         noise, chance, low, high = self.design.level_sets(n, power, self._cells[3].min(), most_splits)
-        weights, means, sds = self.components(noise)
-        weights = weights * chance
-        inside = sum(
+        weights, means, sds = self._cells[1:] if self.design.sd_df is None else self._weighed(noise, chance)
+        share = sum(
             self._mass(low, high, noise, mean, sd) @ weight
             for weight, mean, sd in zip(weights, means, sds, strict=True)
         )
-        share = inside / (weights * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
         return 1 - share if self.design.rule.either else share
 
     def prob_above(self, n: Any, power: float) -> Floats:
@@ -188,8 +188,11 @@ class Forecast:
         random = np.random.default_rng(_SCATTER_SEED)
         true, observed, judged, place = self._draw(n, random)
         trial = self.design.trial(n, self._cells[0])
-        region = (np.cumsum(trial.weight, axis=-1)[place] < random.random((SCATTER_POINTS, 1))).sum(axis=-1)
-        empty = region == trial.weight.shape[-1]
-        region = np.where(empty, 0, region)
-        inside = ~empty & (trial.low[place, region] < judged) & (judged < trial.high[place, region])
+        if self.design.is_integrated:
+            region = (np.cumsum(trial.weight, axis=-1)[place] < random.random((SCATTER_POINTS, 1))).sum(axis=-1)
+            empty = region == trial.weight.shape[-1]
+            region = np.where(empty, 0, region)
+            inside = ~empty & (trial.low[place, region] < judged) & (judged < trial.high[place, region])
+        else:
+            inside = (trial.low[0] < judged) & (judged < trial.high[0])
         return Scatter(true, observed, np.where(inside != trial.outside, self.design.rule.classify(true), -1))

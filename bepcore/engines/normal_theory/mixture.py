@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Mixture:
 
     @classmethod
     def normal(cls, mean: float, sd: float) -> "Mixture":
-        return cls.of(1, mean, sd)
+        return cls(np.ones(1), np.array([mean], dtype=float), np.array([sd], dtype=float))
 
     @classmethod
     def pooled(cls, weights: Sequence[float], members: Sequence["Mixture"]) -> "Mixture":
@@ -45,11 +46,11 @@ class Mixture:
             np.concatenate([member.sds for member in members]),
         )
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.weights @ self.means)
 
-    @property
+    @cached_property
     def sd(self) -> float:
         return float(np.sqrt(self.weights @ (self.sds**2 + (self.means - self.mean) ** 2)))
 

@@ -52,7 +52,7 @@ def finished_rows(study: Study, beliefs: Sequence[Belief], criterion: str = "ass
 def _required(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
     curve = criterion_curve(forecast, criterion, study.power_target)
     if not forecast.design.is_integrated:  # a step costs much the same however many sizes it tries
-        return required_size(curve, study.target, smallest, (40, 17) if len(forecast.prior.sds) > 2 else (100, 60))
+        return required_size(curve, study.target, smallest, (40, 17) if len(forecast.prior.sds) > 2 else (100, 150))
     points = (40, 17) if criterion in ("assurance", "classical-power") else (8, 6)
     # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
     found = required_size(curve, study.target, max(smallest, TINY_TRIAL), points)
