@@ -109,7 +109,7 @@ def _run(options: argparse.Namespace) -> int:
     from bepcore.report.text import summary_text
 
     result = _compute(options)
-    print(result.to_json() if options.json else summary_text(result))
+    print(result.to_json() if options.json else summary_text(result), flush=True)
     return 0
 
 
@@ -124,5 +124,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BepcoreError as error:
         print(f"bepcore: {error}", file=sys.stderr)
         return BAD_INPUT
+    except BrokenPipeError:  # as in `bepcore run … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except KeyboardInterrupt:
         return 130

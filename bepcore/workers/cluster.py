@@ -28,7 +28,7 @@ def cluster_results(address: str, tasks: Sequence[Callable[[], Any]]) -> Generat
     except ImportError:
         raise BepcoreError("--cluster needs Dask. Install bepcore with its `cluster` extra.") from None
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError):
         raise BepcoreError(f'No Dask scheduler answers at "{address}". Give one like tcp://host:8786.') from None
     with client:

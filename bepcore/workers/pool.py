@@ -28,14 +28,21 @@ def _start_worker() -> None:
         os.nice(19)  # a slider that moves comes before any job
 
 
+class _Job:
+    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
+        self.tasks, self.attempts = tasks, [0] * len(tasks)
+        self.waiting = deque(range(len(tasks)))
+        self.running: dict[Future[Any], int] = {}
+
+
 class Pool:
     """Each free worker goes to the job that has waited longest, so a long job never holds up a short one."""
 
     def __init__(self, workers: int | None = None, most_jobs: int = MOST_JOBS) -> None:
         self.workers, self._most_jobs = workers or cpu_count(), most_jobs
         self._changed = threading.Condition()
-        self._turns: deque[object] = deque()  # the jobs with tasks to start
-        self._jobs = self._busy = 0
+        self._jobs: list[_Job] = []  # the one that has waited longest comes first
+        self._busy = 0
         self._executor: ProcessPoolExecutor | None = None
 
     def warm(self) -> None:
@@ -66,50 +73,49 @@ class Pool:
         self, tasks: Sequence[Callable[[], Any]], heartbeat: Callable[[], None] = lambda: None
     ) -> Generator[tuple[int, Any]]:
         """Each task's place and output, as they finish. `heartbeat` ends the job by raising."""
-        job, waiting, attempts = object(), deque(range(len(tasks))), [0] * len(tasks)
-        running: dict[Future[Any], int] = {}
+        job = _Job(tasks)
         with self._changed:
-            if self._jobs >= self._most_jobs:
-                raise BepcoreError(f"The server is busy with {self._jobs} long jobs. Try again in a minute.")
-            self._jobs += 1
+            if len(self._jobs) >= self._most_jobs:
+                raise BepcoreError(f"The server is busy with {len(self._jobs)} long jobs. Try again in a minute.")
+            self._jobs.insert(0, job)
         try:
-            while waiting or running:
+            left = len(tasks)
+            while left:
                 heartbeat()
-                with self._changed:
-                    self._start(job, tasks, waiting, running)
-                    if not any(future.done() for future in running):
-                        self._changed.wait(_HEARTBEAT_SECONDS)
-                        self._start(job, tasks, waiting, running)
-                for future in [future for future in running if future.done()]:
-                    place = running.pop(future)
-                    attempts[place] += 1
-                    if not isinstance(future.exception(), BrokenExecutor):
-                        yield place, future.result()
-                    elif attempts[place] < ATTEMPTS:
-                        waiting.appendleft(place)  # a task has its own seed, so a second try gives the same numbers
-                    else:
-                        raise BepcoreError(
-                            f"A worker process was killed {ATTEMPTS} times, perhaps for lack of memory, so there is "
-                            "no answer. Try again, or give the server more memory."
-                        )
+                for place, future in self._collect(job):
+                    left -= 1
+                    yield place, future.result()
         finally:
             with self._changed:
-                self._jobs -= 1
-                with suppress(ValueError):
-                    self._turns.remove(job)
-                self._changed.notify_all()
+                self._jobs.remove(job)
 
-    def _start(
-        self, job: object, tasks: Sequence[Callable[[], Any]], waiting: deque[int], running: dict[Future[Any], int]
-    ) -> None:
-        while waiting:
-            if job not in self._turns:
-                self._turns.append(job)
-            if self._busy >= self.workers or self._turns[0] is not job:
-                return
-            future = self._submit(tasks[waiting[0]])
-            running[future] = waiting.popleft()
-            self._turns.popleft()
+    def _collect(self, job: _Job) -> list[tuple[int, Future[Any]]]:
+        """Wait a moment for tasks of this job to finish."""
+        finished = []
+        with self._changed:
+            self._fill()
+            if not any(future.done() for future in job.running):
+                self._changed.wait(_HEARTBEAT_SECONDS)
+                self._fill()
+            for future in [future for future in job.running if future.done()]:
+                place = job.running.pop(future)
+                job.attempts[place] += 1
+                if not isinstance(future.exception(), BrokenExecutor):
+                    finished.append((place, future))
+                elif job.attempts[place] < ATTEMPTS:
+                    job.waiting.appendleft(place)  # a task has its own seed, so another try gives the same numbers
+                else:
+                    raise BepcoreError(
+                        f"A worker process was killed {ATTEMPTS} times, perhaps for lack of memory, so there is no "
+                        "answer. Try again, or give the server more memory."
+                    )
+        return finished
+
+    def _fill(self) -> None:
+        while self._busy < self.workers and (job := next((job for job in self._jobs if job.waiting), None)):
+            future = self._submit(job.tasks[job.waiting[0]])
+            job.running[future] = job.waiting.popleft()
+            self._jobs.remove(job)
+            self._jobs.append(job)
             self._busy += 1
             future.add_done_callback(self._finished)
-            self._changed.notify_all()
