@@ -140,7 +140,8 @@ class Design:
 
     def _peak(self, trial: Trial, noise: Floats) -> Floats:
         """The effect at which the estimate is likeliest to fall between two cuts."""
-        return (trial.low[..., 0] + trial.high[..., 0]) / 2
+        weight = trial.weight + 1e-300  # a region may have no chance at all of being open
+        return (weight / weight.sum(axis=-1, keepdims=True) * (trial.low + trial.high)).sum(axis=-1) / 2
 
     def _bracket(self, trial: Trial, noise: Floats, score: Floats, side: int) -> tuple[Floats, Floats]:
         """Two values of side × effect: at the first that side's cut alone rules out the score, at the second not."""

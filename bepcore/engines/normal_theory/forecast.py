@@ -144,10 +144,9 @@ class Forecast:
     def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:
         noise, chance, low, high = self.design.level_sets(n, power, self._cells[3].min(), most_splits)
         weights, means, sds = self._cells[1:] if self.design.sd_df is None else self._weighed(noise, chance)
-        share = sum(
-            self._mass(low, high, noise, mean, sd) @ weight
-            for weight, mean, sd in zip(weights, means, sds, strict=True)
-        )
+        share = np.zeros(len(low))
+        for weight, mean, sd in zip(weights, means, sds, strict=True):
+            share += self._mass(low, high, noise, mean, sd) @ weight
         return 1 - share if self.design.rule.either else share
 
     def prob_above(self, n: Any, power: float) -> Floats:

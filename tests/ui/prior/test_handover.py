@@ -5,6 +5,8 @@ from pytest import approx
 
 from bepcore import PilotStudy, PriorStudy, ProportionsStudy, run
 from bepcore.examples.prior import SAFE_SSPE
+from bepcore.result import PilotFit, Result
+from bepcore.scales import EffectScale, SizeScale
 from bepcore.ui.prior.handover import can_carry_over, prior_study_from_pilot, proportions_study
 from tests.engines.prior.plain import HIGHER, LOWER, equivalence
 
@@ -20,7 +22,15 @@ def pilot(endpoint, **keys):
         "event": (random.random(240) < 0.4 + 0.2 * treated).astype(int),
         "time": random.exponential(1 + 1.5 * treated),
     }
-    values = {"n": 80, "trials": 4000, "pilots": [{"file": "pilot"}], "arms": ARMS, "success": HIGHER, **keys}
+    values = {
+        "n": 80,
+        "sizes": [80],
+        "trials": 2000,
+        "pilots": [{"file": "pilot"}],
+        "arms": ARMS,
+        "success": HIGHER,
+        **keys,
+    }
     return run(PilotStudy(**values, endpoints=[endpoint]), pd.DataFrame(frame))
 
 
@@ -58,6 +68,22 @@ def test_the_carried_prior_gives_about_the_pilots_own_assurance(endpoint, keys, 
 )
 def test_a_scale_without_an_endpoint_is_not_carried(endpoint):
     assert not can_carry_over(pilot(endpoint, trials=100))
+
+
+def test_a_crossover_becomes_a_bioequivalence_study():
+    study = PilotStudy(
+        n=30,
+        arms=ARMS,
+        crossover={name: name for name in ("subject", "period", "sequence")},
+        endpoints=[{"analysis": "crossover", "column": "auc", "transform": "log"}],
+        success=equivalence(0.8, 1.25),
+    )
+    scale = EffectScale("Geometric mean ratio", "ratio")
+    fit = PilotFit("T", "auc", "crossover", scale, np.log(0.95), 0.06, 0.4, 22, None, None, 0.9, {"cv": 0.21})
+    carried = prior_study_from_pilot(Result(study, (), SizeScale("subjects"), "a crossover analysis", fits=(fit,)))
+    assert (carried["n"], carried["priors"][0]["estimate"], carried["priors"][0]["se"]) == (30, 0.95, 0.06)
+    assert carried["endpoint"] == {"type": "bioequivalence", "design": "2x2", "cv": 0.21, "cv_df": 22}
+    assert run(PriorStudy(**carried)).rows[1].ceiling == approx(0.5, abs=0.001)
 
 
 def test_rare_events_go_to_the_exact_page():
