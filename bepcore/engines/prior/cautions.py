@@ -1,5 +1,6 @@
 """Warnings: where the normal approximation, or a prior, is not what the user may take it for."""
 
+import math
 from collections.abc import Iterator
 
 from bepcore import words
@@ -9,6 +10,7 @@ from bepcore.engines.prior.setting import Setting
 
 _FEW_IN_AN_ARM = 5
 _FEW_EVENTS = 20
+_FAR_HAZARD_RATIO = 2
 _MUCH_WEIGHT = 0.05
 
 
@@ -36,6 +38,12 @@ def _approximation(plan: Plan) -> Iterator[str]:
         if study.endpoint.type == "survival" and n < _FEW_EVENTS:
             yield f"{when} has fewer than {_FEW_EVENTS} events, so the normal approximation used here is unreliable."
             break
+    far = [view.name for view in plan.views if abs(view.belief.mean) > math.log(_FAR_HAZARD_RATIO) + 1e-9]
+    if study.endpoint.type == "survival" and far:
+        yield (
+            f"The hazard ratio is far from 1 under {words.quoted(far)}. The variance used here holds near 1, so "
+            "the chance of success may be out by several points."
+        )
     if control := study.endpoint.control_rate:
         impossible = {
             v.name: float(v.belief.beyond(-control, -1) + v.belief.beyond(1 - control, 1)) for v in plan.all_views

@@ -98,6 +98,12 @@ def test_only_scarce_events_bring_a_warning():
     )
 
 
+def test_a_hazard_ratio_far_from_1_brings_a_warning():
+    assert run(PriorStudy(**SURVIVAL)).warnings == ()
+    strong = {**SURVIVAL, "priors": [{"name": "Strong", "mean": 0.4, "sd": 0.1}]}
+    assert 'far from 1 under "Strong"' in run(PriorStudy(**strong)).warnings[0]
+
+
 def test_an_unreachable_target_is_explained():
     assert "only a 50.0% chance" in row({"mean": 0, "sd": 1}).required_n_note
 

@@ -20,7 +20,7 @@ def pilot(endpoint, **keys):
         "score": random.normal(0.4 * treated, 1),
         "level": random.lognormal(0.2 * treated, 0.5),
         "event": (random.random(240) < 0.4 + 0.2 * treated).astype(int),
-        "time": random.exponential(1 + 1.5 * treated),
+        "time": random.exponential(1 + 0.8 * treated),
     }
     values = {
         "n": 80,
