@@ -1,5 +1,6 @@
 """Run the benchmarks and print their table: `python -m benchmarks [NAME ...]`."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -24,4 +25,5 @@ def main(chosen: list[str]) -> int:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command and the dashboard run
     sys.exit(main(sys.argv[1:]))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -16,7 +17,13 @@ _USUAL_MISSING_CODES = (-9, -88, -99, -888, -999, -9999, 99, 888, 999, 9999, 999
 _MOST_LABELS = 30
 
 
-def doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Iterator[str]:
+def with_doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Dataset:
+    """The dataset, with further warnings about the columns that a study uses."""
+    found = (f'"{dataset.name}": {doubt}' for doubt in _doubts(dataset, wanted, subject))
+    return replace(dataset, warnings=(*dataset.warnings, *found))
+
+
+def _doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Iterator[str]:
     guessed = subject_column(dataset) if subject is None else None
     if guessed and (rows := subjects_are_namesakes(dataset, guessed)):
         yield (

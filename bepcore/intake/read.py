@@ -5,7 +5,6 @@ import re
 import stat
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from bepcore import limits, words
 from bepcore.errors import BepcoreError
 from bepcore.intake.cells import Cells, Conventions, file_mark
 from bepcore.intake.dataset import Dataset
-from bepcore.intake.doubts import doubts
 from bepcore.intake.formats import read_table
 from bepcore.intake.frames import table_from_frame
 from bepcore.intake.table import Column, Table
@@ -47,7 +45,7 @@ def read_dataset(content: bytes, options: PilotFile, wanted: Sequence[str] = ())
         table = read_table(content, options, wanted)
     except BepcoreError as error:
         raise BepcoreError(f'"{name}": {error.message}', error.key or "file") from None
-    return _dataset(table, options, hashlib.sha256(content).hexdigest(), wanted)
+    return _dataset(table, options, hashlib.sha256(content).hexdigest())
 
 
 def dataset_from_frame(frame: Any, options: PilotFile) -> Dataset:
@@ -61,7 +59,7 @@ def dataset_from_frame(frame: Any, options: PilotFile) -> Dataset:
     for column in table.columns:
         digest.update(repr((column.name, None if column.text is None else column.text.tolist())).encode())
         digest.update(b"" if column.stored is None else column.stored.tobytes())
-    return _dataset(table, options, digest.hexdigest(), ())
+    return _dataset(table, options, digest.hexdigest())
 
 
 def _file_name(options: PilotFile) -> str:
@@ -77,7 +75,7 @@ def _check_bytes(name: str, size: int) -> None:
         )
 
 
-def _dataset(table: Table, options: PilotFile, sha256: str, wanted: Sequence[str]) -> Dataset:
+def _dataset(table: Table, options: PilotFile, sha256: str) -> Dataset:
     name, count = _file_name(options), len(table.row_numbers)
     if not count or not table.columns:
         raise BepcoreError(f'"{name}" has no rows of data. Give a table with a row for each patient.', "file")
@@ -87,9 +85,8 @@ def _dataset(table: Table, options: PilotFile, sha256: str, wanted: Sequence[str
     cells = {key: Cells(column, conventions) for key, column in _by_unique_name(table.columns).items()}
     reading = table.reading | ({"decimal": mark} if mark else {})
     account = _account(table, reading, len(cells), conventions.missing_codes)
-    dataset = Dataset(name, sha256, account, (), reading, table.sheets, table.row_numbers, cells, np.arange(count))
-    warnings = [*table.warnings, *doubts(dataset, wanted, options.subject)]
-    return replace(dataset, warnings=tuple(f'"{name}": {warning}' for warning in warnings))
+    warnings = tuple(f'"{name}": {warning}' for warning in table.warnings)
+    return Dataset(name, sha256, account, warnings, reading, table.sheets, table.row_numbers, cells, np.arange(count))
 
 
 def _by_unique_name(columns: list[Column]) -> dict[str, Column]:

@@ -100,7 +100,9 @@ class Form:
         value = self._value(path, options)
         names = _unique_names(among if value in among or value is None else {**among, value: str(value)})
         shown = next((name for name, option in names.items() if option == value), None)
-        bound = self._bind(path, style, shown, names.get, options)
+        write = options.get("write") or (lambda new: self.set(path, new))
+        options["write"] = lambda name: write(names[name]) if name in names else None  # a cleared box changes nothing
+        bound = self._bind(path, style, shown, lambda name: name, options)
         if style == "buttons":
             st.segmented_control(label, list(names), required=True, width="stretch", **bound)
         else:
@@ -164,7 +166,7 @@ class Form:
             display.notice(error.message, "error")
 
     def error_text(self, error: BepcoreError) -> str:
-        place = self.error_label or key_text(error.key)
+        place = self.error_label or ("" if error.key[:1] == ("pilots",) else key_text(error.key))
         return f"{place}: {error.message}" if place else error.message
 
     def _value(self, path: str, options: Options) -> Any:

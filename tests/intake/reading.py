@@ -7,6 +7,7 @@ import pytest
 import xlsxwriter
 
 from bepcore.errors import BepcoreError
+from bepcore.intake.doubts import with_doubts
 from bepcore.intake.read import read_dataset
 from bepcore.study.pilot_file import PilotFile
 
@@ -20,7 +21,7 @@ CLEAN = f"id,arm,change\n{BODY}"
 
 def read(content, wanted=(), file="pilot.csv", **options):
     content = content.encode() if isinstance(content, str) else content
-    return read_dataset(content, PilotFile(file=file, **options), wanted)
+    return with_doubts(read_dataset(content, PilotFile(file=file, **options), wanted), wanted, options.get("subject"))
 
 
 def column(cells, separator="\t", **options):

@@ -6,6 +6,7 @@ from typing import Any
 
 from bepcore.errors import BepcoreError, blame
 from bepcore.intake.dataset import Dataset
+from bepcore.intake.doubts import with_doubts
 from bepcore.intake.read import dataset_from_frame, read_dataset, read_file
 from bepcore.study.pilot import PilotStudy
 from bepcore.study.pilot_file import PilotFile
@@ -27,7 +28,7 @@ def load_datasets(study: PilotStudy, data: Any) -> list[Dataset]:
         with blame("pilots", place):
             dataset = _read(study, place, pilot, data).where(pilot.where)
         _require_columns(study, dataset)
-        datasets.append(dataset)
+        datasets.append(with_doubts(dataset, study.columns, pilot.subject))
     return datasets
 
 

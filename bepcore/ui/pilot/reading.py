@@ -52,7 +52,7 @@ def reading_controls(form: Form, tables: Tables) -> None:
             if value not in (None, _GUESS, []):
                 pilot[key] = value
         if key in ("sheet", "header_row", "separator") and form.draft.scratch.get("guessed"):
-            form.draft.scratch |= {"awaits guess": True, "was example": False, "before upload": dict(form.draft.values)}
+            form.draft.scratch |= {"awaits guess": True, "keeps settings": True}
 
     def override(key: str, label: str, among: dict[str, str], guess: str | None) -> None:
         offered = {_GUESS: f"Automatic ({guess})" if guess else "Automatic", **among}

@@ -11,6 +11,7 @@ from bepcore import limits
 from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.guess import guess_study
+from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display
 from bepcore.ui.draft import Draft, load_draft
 from bepcore.ui.form import Form
@@ -34,7 +35,7 @@ def source_controls(form: Form) -> Tables:
         _guess(form, tables.read[0])
         form.unfold(COLUMNS_SECTION)
     if (before := form.draft.scratch.get("before upload")) and (tables.fault or form.draft.error):
-        st.button("Go back to the pilot before", on_click=load_draft, args=(before,))
+        st.button("Go back to the pilot before", on_click=load_draft, args=(before.values, before.files))
     return tables
 
 
@@ -47,9 +48,13 @@ def receive(draft: Draft, files: Files) -> None:
     if "(simulated)" in values.get("title", ""):
         del values["title"]
     new = load_draft(values, files)
-    is_sound = draft.error is None
-    new.scratch["before upload"] = deepcopy(draft.values) if is_sound else draft.scratch.get("before upload", {})
-    new.scratch |= {"awaits guess": True, "was example": not draft.files}
+    sound = Draft(deepcopy(draft.values), files=draft.files)
+    new.scratch["before upload"] = draft.scratch.get("before upload") if draft.error else sound
+    new.scratch |= {
+        "awaits guess": True,
+        "keeps settings": bool(draft.files) and not draft.scratch.get("awaits first guess"),
+    }
+    new.scratch["awaits first guess"] = not new.scratch["keeps settings"]
 
 
 def add_pilots(draft: Draft, files: Files) -> None:
@@ -89,16 +94,16 @@ def paste_controls(form: Form) -> None:
     st.button("Use this table")  # leaving the box is what sends it
 
 
-def _still_fits(form: Form, before: dict[str, object], dataset: Dataset) -> bool:
+def _still_fits(form: Form, dataset: Dataset) -> bool:
     """Whether the study's columns and arms are in the new table, as when a corrected file is uploaded."""
     with suppress(BepcoreError):
-        for column in form.draft.study().columns:  # type: ignore[attr-defined]
+        for column in PilotStudy(**form.draft.values).columns:
             dataset.find(column)
         if column := form.get("arms.column"):
             named = [form.get("arms.control"), *form.get("arms.treatments")]
             for label in named:
                 dataset.labels(column, named).code_of(label)
-        return bool(before)
+        return True
     return False
 
 
@@ -107,9 +112,9 @@ def _guess(form: Form, dataset: Dataset) -> None:
     del scratch["awaits guess"]
     if len(dataset.sheets) > 1:
         form.set("pilots.0.sheet", dataset.reading.get("sheet"))
-    before = scratch["before upload"]
-    if not scratch["was example"] and _still_fits(form, before, dataset):
-        _keep_filters(form, before, dataset)
+    scratch["awaits first guess"] = False
+    if scratch["keeps settings"] and _still_fits(form, dataset):
+        _keep_filters(form, scratch.get("before upload"), dataset)
         return
     guess = guess_study(dataset)
     for pilot in form.get("pilots") if guess["where"] else ():
@@ -129,12 +134,12 @@ def _guess(form: Form, dataset: Dataset) -> None:
     scratch["guessed"] = True
 
 
-def _keep_filters(form: Form, before: dict[str, object], dataset: Dataset) -> None:
-    old, new = Draft(dict(before)).get("pilots", []), form.get("pilots")
-    if len(new) == 1 and len({pilot["file"] for pilot in old}) == 1:
+def _keep_filters(form: Form, before: Draft | None, dataset: Dataset) -> None:
+    old, new = before.get("pilots", []) if before else [], form.get("pilots")
+    if len(new) == 1 and len({pilot["file"] for pilot in old}) == 1 and not form.draft.scratch.get("guessed"):
         with suppress(BepcoreError):
             for pilot in old:
                 dataset.where(pilot.get("where"))
             kept = ("where", "weight", "subject", "missing_codes")
             form.set("pilots", [{**new[0], **{key: pilot[key] for key in kept if key in pilot}} for pilot in old])
-    st.toast("The new data has the same columns and arms, so your settings are kept.")
+        st.toast("The new data has the same columns and arms, so your settings are kept.")

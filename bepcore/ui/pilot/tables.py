@@ -41,8 +41,7 @@ def missing_files(draft: Draft) -> list[str]:
 
 
 def forget_unused(draft: Draft) -> None:
-    kept = [*draft.get("pilots", []), *draft.scratch.get("before upload", {}).get("pilots", [])]
-    names = {pilot["file"] for pilot in kept}
+    names = {pilot["file"] for pilot in draft.get("pilots", [])}
     draft.files = {name: content for name, content in draft.files.items() if name in names}
 
 

@@ -1,0 +1,94 @@
+"""The server under a team's load, and over a long life."""
+
+import random
+import statistics
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import psutil
+
+from benchmarks.measure import Measurement
+from benchmarks.socket_visitor import SocketVisitor
+from tests.browser.harness import dashboard
+from tests.pilots import pilot
+
+_USERS = ["priors"] * 4 + ["pilot"] * 3 + ["cost-effectiveness", "linear-model", "precision"]
+_LOAD_SECONDS = 30
+_RERUNS, _RERUNS_A_VISIT = 2000, 20
+
+
+def _size_slider(visitor: SocketVisitor) -> str:
+    return next(label for kind, label in visitor.widgets if kind == "slider")
+
+
+def _move(visitor: SocketVisitor, rng: random.Random) -> float:
+    return visitor.slide(_size_slider(visitor), rng.uniform(0.2, 0.45))
+
+
+def _load(url: str) -> Iterator[Measurement]:
+    visitors = [SocketVisitor(url, page) for page in _USERS]
+    rng = random.Random(1)
+    idle = [_move(visitor, rng) for _ in range(6) for visitor in visitors][len(visitors) :]
+    over, errors = threading.Event(), []
+
+    def heavy_job() -> None:
+        with closing(SocketVisitor(url, "pilot")) as visitor:
+            while not over.is_set():
+                visitor.poll() if visitor.is_waiting else _start_joint_model(visitor, rng)
+                errors.append(visitor.has_error)
+
+    def user(place: int) -> list[float]:
+        own, times, end = random.Random(place), [], time.monotonic() + _LOAD_SECONDS
+        while time.monotonic() < end:
+            time.sleep(own.uniform(2, 5))
+            times.append(_move(visitors[place], own))
+            errors.append(visitors[place].has_error)
+        return times
+
+    with ThreadPoolExecutor(len(visitors) + 1) as threads:
+        job = threads.submit(heavy_job)
+        time.sleep(4)
+        busy = [seconds for times in threads.map(user, range(len(visitors))) for seconds in times]
+        over.set()
+        job.result()
+    for visitor in visitors:
+        visitor.close()
+    calm = statistics.median(idle)
+    what = "Ten users moving sliders every 2 to 5 s while another runs the joint model"
+    baseline = f"Idle server: {1000 * calm:.0f} ms; {len(busy)} moves under load"
+    yield Measurement(f"{what}: median", statistics.median(busy) / calm, "× idle", at_most=2, baseline=baseline)
+    yield Measurement("The same: errors", sum(errors), "", at_most=0)
+
+
+def _start_joint_model(visitor: SocketVisitor, rng: random.Random) -> None:
+    visitor.select("Load an example", "oint model")
+    _move(visitor, rng)
+
+
+def _memory(url: str, server: psutil.Process) -> Measurement:
+    rng, megabytes = random.Random(2), []
+    pages = ["pilot", "priors", "cost-effectiveness", "priors", "precision"]
+    for visit in range(_RERUNS // _RERUNS_A_VISIT):
+        with closing(SocketVisitor(url, pages[visit % len(pages)])) as visitor:
+            if visit % len(pages) == 0:
+                frame = pilot(5000, seed=visit)[["arm", "x", "grade"]].rename(columns={"grade": "outcome"})
+                visitor.upload("Upload a pilot", "pilot.csv", frame.to_csv(index=False).encode())
+            for _ in range(_RERUNS_A_VISIT - 1):
+                _move(visitor, rng)
+            assert not visitor.has_error, visitor.text
+        megabytes.append(server.memory_info().rss / 2**20)
+    quarters = [max(megabytes[start : start + 25]) for start in range(0, 100, 25)]
+    baseline = f"Peak in each quarter: {', '.join(f'{peak:.0f}' for peak in quarters)} MB"
+    what = "2,000 reruns over 100 visits and 20 uploads: growth of memory in the last quarter"
+    return Measurement(what, max(100 * (quarters[3] / quarters[2] - 1), 0), "%", at_most=3, baseline=baseline)
+
+
+def measure() -> Iterator[Measurement]:
+    with dashboard(stdout=subprocess.DEVNULL) as (url, _):
+        yield from _load(url)
+    with dashboard(stdout=subprocess.DEVNULL) as (url, process):
+        yield _memory(url, psutil.Process(process.pid))
