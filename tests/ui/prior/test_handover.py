@@ -20,8 +20,9 @@ def pilot(endpoint, **keys):
         "score": random.normal(0.4 * treated, 1),
         "level": random.lognormal(0.2 * treated, 0.5),
         "event": (random.random(240) < 0.4 + 0.2 * treated).astype(int),
-        "time": random.exponential(1 + 0.8 * treated),
+        "time": np.minimum(random.exponential(1 + 0.6 * treated), 1),
     }
+    frame["died"] = (frame["time"] < 1).astype(int)
     values = {
         "n": 80,
         "sizes": [80],
@@ -46,7 +47,7 @@ def pilot(endpoint, **keys):
             "bioequivalence",
         ),
         ({"analysis": "chi-square", "column": "event", "event": "1"}, {}, "binary"),
-        ({"analysis": "cox", "column": "event", "event": "1", "time": "time"}, {"success": LOWER}, "survival"),
+        ({"analysis": "cox", "column": "died", "event": "1", "time": "time"}, {"success": LOWER}, "survival"),
     ],
 )
 def test_the_carried_prior_gives_about_the_pilots_own_assurance(endpoint, keys, kind):
