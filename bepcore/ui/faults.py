@@ -4,6 +4,7 @@ import logging
 import traceback
 
 from bepcore.errors import BepcoreError
+from bepcore.ui import display
 
 
 def unexpected(error: Exception) -> BepcoreError:
@@ -14,3 +15,9 @@ def unexpected(error: Exception) -> BepcoreError:
         "bepcore could not compute this, through a fault of its own. Your inputs are kept. "
         "Undo the last change or load an example, and tell whoever looks after this server."
     )
+
+
+def show_unexpected(error: Exception) -> bool:
+    """For a fault in a control's callback, which runs before the page and so outside its own handler."""
+    display.notice(str(error) if isinstance(error, BepcoreError) else unexpected(error).message, "error")
+    return True

@@ -1,5 +1,6 @@
 """What the web server needs beside the pages."""
 
+import logging
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -11,6 +12,7 @@ from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
+from streamlit import net_util
 from threadpoolctl import threadpool_limits
 
 from bepcore import limits
@@ -28,10 +30,17 @@ def shared_pool() -> Pool:
     return Pool(int(workers) if workers.isdigit() else None)
 
 
+def _keep_to_this_machine() -> None:
+    MultiPartParser.spool_max_size = 2 * limits.MAX_FILE_BYTES  # or a large upload passes through a temporary file
+    logging.getLogger("streamlit.error_util").disabled = True  # it logs messages that can quote a cell
+    # On a connection from an unknown origin, Streamlit would ask an outside host for this machine's address.
+    vars(net_util)["get_external_ip"] = lambda: None
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     threadpool_limits(1)  # visitors' matrices are small, and they share the cores
-    MultiPartParser.spool_max_size = 2 * limits.MAX_FILE_BYTES  # or a large upload passes through a temporary file
+    _keep_to_this_machine()
     shared_pool().warm()
     yield
     shared_pool().close()
