@@ -41,6 +41,15 @@ class Crossover(Section):
     subject: Name
     period: Name
     sequence: Name
+    planned: Literal["pilot", "2x2"] | None = None  # the planned trial's design; by default the pilot's
+    prior_df: Literal[0, "p+1"] | None = None  # ν₀ of the model's inverse-Wishart prior; by default 0
+
+    @model_validator(mode="after")
+    def _three_columns(self) -> Self:
+        for key, before in (("period", [self.subject]), ("sequence", [self.subject, self.period])):
+            if getattr(self, key) in before:
+                raise BepcoreError(f'"{getattr(self, key)}" is already in use. Choose the column of the {key}s.', key)
+        return self
 
 
 class Endpoint(Section):

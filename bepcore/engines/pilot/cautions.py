@@ -41,7 +41,7 @@ def about_pilot(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
     places = ["The pilot"] if is_whole else [f'The arm "{name}"' for name in comparison.strata]
     for endpoint, analysis in zip(study.endpoints, comparison.analyses, strict=True):
         yield from analysis.warnings
-        patients = np.bincount(group, used * analysis.observed)
+        patients = np.round(np.bincount(group, used * analysis.observed))
         if patients.min() < SMALL_PILOT:
             yield (
                 f"{places[patients.argmin()]} has only {words.counted(int(patients.min()), 'patient')} with an "

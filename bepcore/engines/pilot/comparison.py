@@ -9,9 +9,11 @@ import numpy as np
 from bepcore import words
 from bepcore.analyses.base import Analysis, build_analysis
 from bepcore.arrays import Bools, Floats
+from bepcore.engines.pilot.pair_pool import PairPool
 from bepcore.engines.pilot.resampling import Pool
 from bepcore.engines.pilot.samples import for_one_row_each
 from bepcore.errors import BepcoreError, blame
+from bepcore.intake.crossover_sample import CrossoverSample
 from bepcore.intake.sample import Allocation, Sample
 from bepcore.study.pilot import PilotStudy
 from bepcore.study.pilot_file import PilotFile
@@ -82,12 +84,19 @@ def build_pool(study: PilotStudy, pilots: Sequence[PilotFile], sample: Sample, c
     shares = patients.sum(axis=1) if None in given else np.array(given, dtype=float)
     for place, stratum in np.argwhere(patients == 0):
         if given[place] != 0:
+            advice = "Every pilot needs the same arms or sequences, spelt alike."
+            if study.crossover and len(pilots) == 1:
+                advice = 'None of its subjects can be analysed. Filter them out, or set missing to "dropout".'
+            elif study.crossover and study.crossover.planned != "2x2":
+                advice += " Pilots of different designs can be combined in a planned 2×2."
             raise BepcoreError(
-                f'"{pilot_name(pilots, place)}" has no patient to draw in "{sample.strata[stratum]}". '
-                "Every pilot needs the same arms or sequences, spelt alike.",
+                f'"{pilot_name(pilots, place)}" has no patient to draw in "{sample.strata[stratum]}". {advice}',
                 ("pilots", int(place)),
             )
-    return Pool(count, sample.stratum, sample.pilot, shares / shares.sum(), study.dirichlet)
+    fields = count, sample.stratum, sample.pilot, shares / shares.sum(), study.dirichlet
+    if isinstance(sample, CrossoverSample) and sample.plan.is_cut:
+        return PairPool(*fields, sample.plan.subject)
+    return Pool(*fields)
 
 
 def pilot_name(pilots: Sequence[PilotFile], place: int) -> str:

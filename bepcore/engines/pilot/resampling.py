@@ -72,16 +72,19 @@ class Pool:
         parts = [_multinomial(rng, n, populations[:, units]) for units, n in zip(self.strata, size, strict=True)]
         return np.concatenate(parts, axis=1, dtype=float)
 
+    def can_grow_one_by_one(self, method: Method) -> bool:
+        return bool(
+            np.count_nonzero(self.shares) == 1
+            and not (self.dirichlet and method == "bayesian-bootstrap")
+            and self.count.sum() <= _ONE_BY_ONE * len(self.count)
+        )
+
     def grow(
         self, rng: np.random.Generator, method: Method, trials: int, sizes: Sequence[Ints]
     ) -> tuple[Floats, Floats]:
         """Populations, and one trial from each that grows through the sizes: [size, trial, unit]."""
         weights = np.empty((len(sizes), trials, len(self.count)))
-        one_by_one = (
-            np.count_nonzero(self.shares) == 1
-            and not (self.dirichlet and method == "bayesian-bootstrap")
-            and self.count.sum() <= _ONE_BY_ONE * len(self.count)
-        )
+        one_by_one = self.can_grow_one_by_one(method)
         populations = np.empty((trials, len(self.count))) if one_by_one else self.populations(rng, method, trials)
         for stratum, units in enumerate(self.strata):
             steps = np.diff([size[stratum] for size in sizes], prepend=0)

@@ -8,6 +8,8 @@ import numpy as np
 from bepcore import words
 from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError, blame
+from bepcore.intake.crossover_sample import crossover_sample
+from bepcore.intake.periods import read_periods
 from bepcore.intake.rows import Rows
 from bepcore.intake.sample import Sample, arms_sample
 from bepcore.intake.spelling import fold
@@ -33,6 +35,9 @@ def arm_of_rows(study: PilotStudy, rows: Rows) -> Ints:
 def build_samples(study: PilotStudy, pilots: Sequence[PilotFile], rows: Rows, merge: bool = True) -> list[Sample]:
     """With `merge`, patients whom no endpoint can tell apart become one unit."""
     names, arm = arm_names(study), arm_of_rows(study, rows)
+    if study.crossover and study.arms:
+        periods = read_periods(rows, arm, study.arms, study.crossover)
+        return [crossover_sample(periods, place) for place in range(1, len(names))]
     used = (arm >= 0) & (arm < len(names))
     by_subject = next(((place, e.subject) for place, e in enumerate(study.endpoints) if e.subject), None)
     if by_subject:
@@ -97,6 +102,8 @@ def rows_left_out(study: PilotStudy, arm: Ints) -> str:
     """A sentence on the rows of one pilot."""
     arms = len(arm_names(study))
     reasons = {"in an arm that is not compared": int(np.sum(arm == arms)), "without an arm": int(np.sum(arm < 0))}
+    if study.crossover:  # its one fit uses the rows of every treatment
+        reasons = {"without a treatment": int(np.sum(arm < 0))}
     left_out = words.listing(f"{count:,} {reason}" for reason, count in reasons.items() if count)
     used = words.counted(len(arm) - sum(reasons.values()), "row")
     return f"Used: {used}." + (f" Left out: {left_out}." if left_out else "")
