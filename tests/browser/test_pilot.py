@@ -133,7 +133,7 @@ def test_co_primary_endpoints_and_a_split_into_pilots(page):
     page.upload(UPLOAD, csv(frame)).click("Add a co-primary endpoint")
     expect(page.page.get_by_text("holds the trial back most")).to_be_visible()
     page.click("Remove this endpoint").click("Several pilots").select("Or split this file by a study column", "study")
-    page.click("By my weights").type("Weight of study = one", 3)
+    page.click("By my weights").type("Weight of ` study = one `", 3)
     expect(page.page.locator("tr", has_text="study = one")).to_contain_text("75.0%")
 
 
