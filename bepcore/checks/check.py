@@ -1,0 +1,55 @@
+"""One study with figures that are known from elsewhere, and what this installation finds for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from bepcore.engines import compute
+from bepcore.engines.context import Context, Mapper, in_process
+from bepcore.errors import as_key
+from bepcore.study.base import FORMAT
+from bepcore.study.kinds import study_from_dict
+
+
+@dataclass(frozen=True)
+class Expected:
+    what: str
+    path: str  # in the JSON result, such as "results.0.assurance"
+    value: float
+    tolerance: float  # for a simulated figure, four Monte Carlo errors of the difference
+
+
+@dataclass(frozen=True)
+class Check:
+    title: str
+    source: str  # of the expected values
+    study: Mapping[str, Any]  # the keys of a study file
+    expected: Sequence[Expected]
+    data: bytes | None = None  # the pilot's file, unless it is one of the examples
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: Check
+    expected: Expected
+    found: float | None
+    fault: str = ""  # why nothing was found
+
+    @property
+    def passed(self) -> bool:
+        return self.found is not None and abs(self.found - self.expected.value) <= self.expected.tolerance
+
+
+def findings(check: Check, mapper: Mapper = in_process) -> list[Finding]:
+    """A check that cannot be computed is a miss, and the others still run."""
+    from bepcore.examples.pilot import example_files
+
+    data = example_files() if check.data is None else {0: check.data}
+    try:
+        result = compute(study_from_dict({"format": FORMAT, **check.study}), Context(data, mapper)).to_dict()
+        found: list[Any] = [reduce(getitem, as_key(expected.path), result) for expected in check.expected]
+    except Exception as error:
+        return [Finding(check, expected, None, f"{type(error).__name__}: {error}") for expected in check.expected]
+    return [Finding(check, expected, value) for expected, value in zip(check.expected, found, strict=True)]

@@ -1,0 +1,90 @@
+"""Known values for studies from priors."""
+
+from typing import Any
+
+from bepcore.checks.check import Check, Expected
+from bepcore.examples.prior import EVIDENCE, SAFE_SSPE
+
+_HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
+_LOWER = {**_HIGHER, "better": "lower"}
+_BIOEQUIVALENCE = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
+
+
+def _study(n: int, endpoint: dict[str, Any], success: dict[str, Any], **prior: Any) -> dict[str, Any]:
+    return {"kind": "prior", "n": n, "endpoint": endpoint, "success": success, "priors": [{"name": "Prior", **prior}]}
+
+
+def _assurance(value: float, tolerance: float, what: str = "Assurance") -> list[Expected]:
+    return [Expected(what, "results.0.assurance", value, tolerance)]
+
+
+def _of_each_prior(values: list[float], tolerance: float) -> list[Expected]:
+    names = ("enthusiastic", "skeptical", "informative", "non-informative")
+    return [
+        Expected(f"Assurance, {name} prior", f"results.{place}.assurance", value, tolerance)
+        for place, (name, value) in enumerate(zip(names, values, strict=True))
+    ]
+
+
+def _crossover(cv_df: int | None, **strength: float) -> dict[str, Any]:
+    endpoint = {"type": "bioequivalence", "design": "2x2", "cv": 0.3, "cv_df": cv_df}
+    return _study(40, endpoint, _BIOEQUIVALENCE, mean=0.95, **strength)
+
+
+def _after_look(**known: Any) -> dict[str, Any]:
+    study = _study(1600, {"type": "survival"}, {**_LOWER, "alpha": 0.049}, mean=0.85, sd=0.11)
+    return {**study, "interim": {"n": 800, **known}}
+
+
+CHECKS = (
+    Check(
+        "SAFE-SSPE, frequentist analysis",
+        "Independent quadrature; Moser's closed form is in error",
+        SAFE_SSPE,
+        [
+            *_of_each_prior([0.583022463, 0.341167061, 0.646828518, 0.523693011], 1e-6),
+            Expected("Ceiling", "results.0.ceiling", 0.738591673, 1e-6),
+            Expected("Expected power", "results.0.expected_power", 0.787160973, 1e-6),
+            Expected("False positive", "results.0.parts.false_positive", 0.00163192332, 1e-6),
+            Expected("P(power ≥ 80%)", "results.0.power.prob_above", 0.500088842, 1e-6),
+            Expected("Required n", "results.0.required_n", 1390, 0),
+        ],
+    ),
+    Check(
+        "SAFE-SSPE, Bayesian analysis",
+        "Published: Moser, last table",
+        {**SAFE_SSPE, "analysis_prior": "same"},
+        _of_each_prior([0.594, 0.336, 0.715, 0.524], 0.0005),
+    ),
+    Check(
+        "Classical t-test",
+        "Noncentral t; Huson publishes the 150 per arm",
+        _study(150, {"type": "normal", "sd": 47, "test": "t"}, _LOWER, mean=-15.3, sd=0),
+        [*_assurance(0.802373182, 1e-6, "Power"), Expected("Required n", "results.0.required_n", 150, 0)],
+    ),
+    Check("Bioequivalence", "R package PowerTOST 1.5-6", _crossover(None, sd=0), _assurance(0.81584528, 2e-4, "Power")),
+    Check(
+        "Bioequivalence, uncertain CV", "R package PowerTOST 1.5-6", _crossover(10, sd=0), _assurance(0.736551853, 2e-4)
+    ),
+    Check(
+        "Mixture prior",
+        "Independent quadrature",
+        _study(
+            100,
+            {"type": "normal", "sd": 1},
+            _HIGHER,
+            components=[{"weight": 0.6, "mean": 0.4, "sd": 0.2}, {"weight": 0.4, "mean": 0, "sd": 0}],
+        ),
+        _assurance(0.425174676, 1e-6),
+    ),
+    Check(
+        "Prior from earlier trials", "Independent grid over the heterogeneity", EVIDENCE, _assurance(0.5971933, 1e-3)
+    ),
+    Check("Interim estimate", "R package bpp 1.0.6", _after_look(estimate=0.85), _assurance(0.91730882, 1e-5)),
+    Check(
+        "Interim look known by its bounds",
+        "R package bpp 1.0.6",
+        _after_look(between=[0.7924107668924484, 1.025]),
+        _assurance(0.646562999, 1e-5),
+    ),
+)
