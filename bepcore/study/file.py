@@ -1,6 +1,7 @@
 """The study file: readable TOML."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -16,6 +17,8 @@ from bepcore.study.kinds import study_from_dict
 def parse_toml(content: bytes | str) -> dict[str, Any]:
     if len(content) > limits.MAX_STUDY_BYTES:
         raise BepcoreError(f"A study file holds at most {limits.MAX_STUDY_BYTES:,} bytes. Is this a data file?")
+    if content[:4] == b"PK\x03\x04":
+        raise BepcoreError("This is a zip, not a study file. If it is a bundle, unpack it and read its study.toml.")
     text = _decode(content) if isinstance(content, bytes) else content
     try:
         return tomllib.loads(text)
@@ -23,7 +26,8 @@ def parse_toml(content: bytes | str) -> dict[str, Any]:
         # A word processor or an email puts these in, and they are hard to see.
         pasted = any(mark in text for mark in "\u00a0“”‘’−")
         hint = " Retype any curly quotes, long minus signs or non-breaking spaces there." if pasted else ""
-        raise BepcoreError(f"The study file is not valid TOML: {error}.{hint}") from None
+        fault = str(error).replace("at end of document", f"at the end, line {len(text.splitlines())}")
+        raise BepcoreError(f"The study file is not valid TOML: {fault}.{hint}") from None
 
 
 def _decode(content: bytes) -> str:
@@ -39,7 +43,7 @@ def study_from_toml(content: bytes | str) -> Study:
     return study_from_dict(parse_toml(content))
 
 
-def write_toml(values: Mapping[str, Any]) -> str:
+def write_toml(values: Mapping[str, Any], comment: str) -> str:
     import tomlkit
 
     def tidy(value: Any) -> Any:
@@ -51,24 +55,34 @@ def write_toml(values: Mapping[str, Any]) -> str:
             return matrix.multiline(True)
         return [tidy(item) for item in value] if isinstance(value, list) else value
 
-    return tomlkit.dumps(tidy(dict(values)))
+    # tomlkit spells the escape character as TOML 1.1 does, which tomllib does not read.
+    text = re.sub(r"\\.", lambda pair: r"\u001b" if pair[0] == r"\e" else pair[0], tomlkit.dumps(tidy(dict(values))))
+    return f"# {comment}\n{text}"
 
 
 def study_to_toml(study: Study) -> str:
-    return write_toml(study.to_dict())
+    return write_toml(study.to_dict(), "A bepcore study. Open it on the dashboard, or give it to `bepcore run`.")
+
+
+def read_saved(path: str | PathLike[str], most: int = limits.MAX_STUDY_BYTES) -> bytes:
+    try:
+        with Path(path).open("rb") as stream:
+            return stream.read(most + 1)
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", None) or "that is not a valid path"
+        raise BepcoreError(f'The study file "{path}" cannot be read: {why}.') from None
+
+
+def beside(study: Study, path: str | PathLike[str]) -> Study:
+    """The same study, which will look for its data files beside `path`."""
+    placed = study.model_copy()
+    placed._folder = Path(path).resolve().parent
+    return placed
 
 
 def load_study(path: str | PathLike[str]) -> Study:
     """Read a study file. The data files that it names are looked for beside it."""
-    file = Path(path)
-    try:
-        with file.open("rb") as stream:
-            content = stream.read(limits.MAX_STUDY_BYTES + 1)
-    except OSError as error:
-        raise BepcoreError(f'The study file "{file}" cannot be read: {error.strerror}.') from None
-    study = study_from_toml(content)
-    study._folder = file.resolve().parent
-    return study
+    return beside(study_from_toml(read_saved(path)), path)
 
 
 def save_study(study: Study, path: str | PathLike[str]) -> None:

@@ -27,16 +27,16 @@ def study_type(kind: str) -> type[Study]:
     return getattr(import_module(f"bepcore.study.{module_name(kind)}"), KINDS[kind])
 
 
-def check_format(values: Mapping[str, Any]) -> None:
+def check_format(values: Mapping[str, Any], newest: int = FORMAT, what: str = "study file") -> None:
     version = values.get("format")
-    if type(version) is int and version > FORMAT:
+    if type(version) is int and version > newest:
         raise BepcoreError(
-            f"This file has format {version}, from a newer bepcore; this one reads format {FORMAT}. "
+            f"This {what} has format {version}, from a newer bepcore; this one reads format {newest}. "
             "Upgrade bepcore to open it.",
             "format",
         )
-    if type(version) is not int or version != FORMAT:
-        raise BepcoreError(f"A study file starts with the line format = {FORMAT}.", "format")
+    if type(version) is not int or version < 1:
+        raise BepcoreError(f"A {what} starts with the line format = {newest}.", "format")
 
 
 def study_from_dict(values: Mapping[str, Any]) -> Study:
