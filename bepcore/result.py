@@ -107,6 +107,7 @@ class PilotFit:
     high: float | None
     confidence: float
     details: Mapping[str, Any] = field(default_factory=dict)
+    description: str = ""  # completes "It is analysed by …"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,14 @@ from bepcore import words
 from bepcore.exhibits import Cell, Column, Table
 from bepcore.result import PilotFit, Result, Row
 
+KIND_TITLES = {
+    "pilot": "Pilot data",
+    "prior": "Priors",
+    "linear-model": "Linear model",
+    "cost-effectiveness": "Cost-effectiveness",
+    "precision": "Precision",
+    "proportions": "Two proportions",
+}
 TERMS = {
     "Assurance": "The chance that the trial succeeds: power averaged over everything that the true effect might be.",
     "Monte Carlo error": "The standard error that comes from simulating. More simulated trials make it smaller.",
@@ -78,44 +86,55 @@ def headline_figures(result: Result, row: Row) -> list[Figure]:
     return [*figures, Figure(label, needed, unit if row.required_n else "", TERMS["Required n"])]
 
 
-def results_table(result: Result) -> Table:
-    """Every figure of every row. Figures that apply to no row are left out."""
+_Offer = tuple[Column, Callable[[Row], Cell]]
+
+
+def _share(name: str, read: Callable[[Row], Cell]) -> _Offer:
+    return Column(name, "percent", TERMS[name]), read
+
+
+def _table_of_rows(result: Result, title: str, caption: str, offered: list[_Offer]) -> list[Table]:
+    """Figures that apply to no row are left out, and so is a table with none."""
+    used = [(column, read) for column, read in offered if any(read(row) is not None for row in result.rows)]
+    columns = (Column("Belief"), *(column for column, _ in used))
+    rows = [[row.label, *(read(row) for _, read in used)] for row in result.rows]
+    return [Table(title, caption, columns, rows)] if used else []
+
+
+def results_tables(result: Result) -> list[Table]:
+    """Every figure of every row, in tables that are narrow enough for a projector and for paper."""
     enough = words.stated_percent(result.study.power_target)
     goal = words.stated_percent(result.study.target)
     above = f"P(power ≥ {enough})"
-
-    def share(name: str, read: Callable[[Row], Cell]) -> tuple[Column, Callable[[Row], Cell]]:
-        return Column(name, "percent", TERMS[name]), read
-
-    offered: list[tuple[Column, Callable[[Row], Cell]]] = [
-        (Column("Belief"), lambda row: row.label),
-        share("Assurance", lambda row: "Not computed" if row.assurance is None else row.assurance),
-        share("Monte Carlo error", lambda row: row.mc_se),
+    main = [
+        _share("Assurance", lambda row: "Not computed" if row.assurance is None else row.assurance),
+        _share("Monte Carlo error", lambda row: row.mc_se),
         (Column("Required n", "count", TERMS["Required n"]), lambda row: row.required_n or "Not reached"),
-        share("Classical power", lambda row: row.power.classical),
-        share("Ceiling", lambda row: row.ceiling),
-        share("Expected power", lambda row: row.expected_power),
-        share("Prior-adjusted power", lambda row: row.prior_adjusted_power),
-        share("Relevant", lambda row: row.parts.relevant if row.parts else None),
-        share("Not relevant", lambda row: row.parts.not_relevant if row.parts else None),
-        share("False positive", lambda row: row.parts.false_positive if row.parts else None),
-        share("Wrong direction", lambda row: row.wrong_direction),
-        share("Median power", lambda row: row.power.median),
+        _share("Classical power", lambda row: row.power.classical),
+        _share("Ceiling", lambda row: row.ceiling),
+        _share("Median power", lambda row: row.power.median),
         (
             Column(above, "percent", f"The chance that the true power is {enough} or more."),
             lambda r: r.power.prob_above,
         ),
         (Column(f"n for {above}", "count", f"The size at which {above} reaches {goal}."), lambda r: r.power.required_n),
-        share("Failed fits", lambda row: row.failed_fits or None),
     ]
-    used = [(column, read) for column, read in offered if any(read(row) is not None for row in result.rows)]
-    return Table(
-        "Results",
-        f"With {result.size.phrase(result.study.n)}. Required n counts {result.size.label.lower()}, "
-        f"for {goal} {result.criterion}.",
-        tuple(column for column, _ in used),
-        [[read(row) for _, read in used] for row in result.rows],
-    )
+    outcomes = [
+        _share("Relevant", lambda row: row.parts.relevant if row.parts else None),
+        _share("Not relevant", lambda row: row.parts.not_relevant if row.parts else None),
+        _share("False positive", lambda row: row.parts.false_positive if row.parts else None),
+        _share("Prior-adjusted power", lambda row: row.prior_adjusted_power),
+        _share("Expected power", lambda row: row.expected_power),
+        _share("Wrong direction", lambda row: row.wrong_direction),
+        _share("Failed fits", lambda row: row.failed_fits or None),
+    ]
+    planned = f"With {result.size.phrase(result.study.n)}."
+    counts = f"{planned} Required n counts {result.size.label.lower()}, for {goal} {result.criterion}."
+    parts = " Relevant, not relevant and false positive add up to assurance." * any(row.parts for row in result.rows)
+    return [
+        *_table_of_rows(result, "Results", counts, main),
+        *_table_of_rows(result, "Ways to succeed and to fail", planned + parts, outcomes),
+    ]
 
 
 def estimate_text(fit: PilotFit) -> tuple[str, str | None]:

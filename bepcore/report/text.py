@@ -1,7 +1,7 @@
 """The readable summary that `bepcore run` prints."""
 
 from bepcore.exhibits import Table
-from bepcore.report.summary import answer, fits_table, results_table, size_sentence
+from bepcore.report.summary import answer, fits_table, results_tables, size_sentence
 from bepcore.result import Result
 
 
@@ -23,7 +23,7 @@ def summary_text(result: Result) -> str:
     blocks = [
         result.study.title,
         f"{answer(result)}\n{size_sentence(result)}",
-        _table(results_table(result), sideways=True),
+        *(_table(table, sideways=True) for table in results_tables(result)),
         *map(_table, tables),
         "\n".join(source.account for source in result.sources),
         "\n".join(f"Note: {note}" for note in result.notes),

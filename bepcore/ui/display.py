@@ -38,7 +38,11 @@ def notice(text: str, tone: Literal["error", "warning", "note"] = "note") -> Non
     st.html(f'<div class="bep-notice {tone}" role="{role}">{escape(text)}</div>')
 
 
-def show_table(table: Table) -> None:
+def show_table(*tables: Table) -> None:
+    st.html("".join(map(_table_html, tables)))
+
+
+def _table_html(table: Table) -> str:
     styles = ["" if column.form == "text" else "figure" for column in table.columns]
     head = "".join(
         f'<th scope="col" class="{style}"><span class="{"bep-term" if column.help else ""}" '
@@ -51,7 +55,7 @@ def show_table(table: Table) -> None:
         + "</tr>"
         for row in table.texts()
     )
-    st.html(
+    return (
         f'<h2 class="bep-heading">{escape(table.title)}</h2><div class="bep-table"><table><thead><tr>{head}</tr>'
         f'</thead><tbody>{body}</tbody></table></div><p class="bep-caption">{escape(table.caption)}</p>'
     )

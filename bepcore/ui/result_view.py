@@ -9,7 +9,7 @@ import streamlit as st
 from bepcore import words
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
 from bepcore.exhibits import Plot, Table
-from bepcore.report.summary import answer, headline_figures, results_table, size_sentence
+from bepcore.report.summary import answer, headline_figures, results_tables, size_sentence
 from bepcore.result import Result, Row
 from bepcore.ui import display
 from bepcore.ui.chart import show_plot
@@ -45,10 +45,7 @@ def last_view(kind: str) -> str | None:
 
 
 def show_details(result: Result) -> None:
-    display.show_table(results_table(result))
-    for exhibit in result.exhibits:
-        if isinstance(exhibit, Table):
-            display.show_table(exhibit)
+    display.show_table(*results_tables(result), *(one for one in result.exhibits if isinstance(one, Table)))
     for note in result.notes:
         display.notice(note)
 

@@ -23,5 +23,19 @@ def pilot_fits(study: PilotStudy, comparison: Comparison) -> list[PilotFit]:
         estimate, se, p, df, low, high = map(_finite, figures)
         names = comparison.name, endpoint.column, endpoint.analysis
         details = analysis.details(comparison.count)
-        found.append(PilotFit(*names, endpoint.scale, estimate, se, p, df, low, high, 1 - 2 * rule.level, details))
+        found.append(
+            PilotFit(
+                *names,
+                endpoint.scale,
+                estimate,
+                se,
+                p,
+                df,
+                low,
+                high,
+                1 - 2 * rule.level,
+                details,
+                analysis.description,
+            )
+        )
     return found
