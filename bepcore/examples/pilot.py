@@ -78,6 +78,20 @@ _STUDIES = [
         endpoints=[{"analysis": "cox", "column": "status", "event": "progressed", "time": "months"}],
     ),
     _example(
+        "Joint model of CD4 and death, after Liu",
+        "cd4-and-death",
+        200,
+        ["standard", "new drug"],
+        "lower",
+        sizes=[100, 200, 300],
+        methods=["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"],
+        endpoints=[
+            {"analysis": "joint-model", "column": "status", "event": "died", "time": "months", "subject": "patient"}
+            | {"marker": "cd4", "visit_time": "visit_month", "transform": "sqrt", "covariates": ["prior_aids"]}
+            | {"follow_up": 24}
+        ],
+    ),
+    _example(
         "Co-primary endpoints",
         "blood-pressure",
         80,
@@ -94,6 +108,20 @@ _STUDIES = [
         pilots=[{"file": "simulated-two-studies.csv", "where": {"study": name}} for name in ("phase 2a", "phase 2b")],
         endpoints=[{"analysis": "t-test", "column": "improvement"}],
     ),
+    {
+        "kind": "pilot",
+        "title": "Crossover bioequivalence, after Liu (simulated)",
+        "n": 200,
+        "methods": ["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"],
+        "pilots": [{"file": "simulated-bioequivalence.csv"}],
+        "arms": {"column": "formulation", "control": "R", "treatments": ["T1", "T2"]},
+        "crossover": {"subject": "subject", "period": "period", "sequence": "sequence", "planned": "2x2"},
+        "endpoints": [
+            {"analysis": "crossover", "column": column, "transform": "log"}
+            for column in ("AUC_A", "Cmax_A", "AUC_B", "Cmax_B")
+        ],
+        "success": {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]},
+    },
 ]
 
 EXAMPLES: dict[str, dict[str, Any]] = {study["title"]: study for study in _STUDIES}

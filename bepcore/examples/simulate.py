@@ -10,6 +10,8 @@ import pandas as pd
 from scipy.special import expit
 
 from bepcore.examples.pilot import DATA_FOLDER
+from bepcore.examples.simulate_crossover import bioequivalence
+from bepcore.examples.simulate_joint import cd4_and_death
 
 SEED = 2009
 
@@ -83,6 +85,8 @@ PILOTS: list[Callable[[np.random.Generator], pd.DataFrame]] = [
     exacerbations,
     progression,
     two_studies,
+    cd4_and_death,
+    bioequivalence,
 ]
 
 if __name__ == "__main__":

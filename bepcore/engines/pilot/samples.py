@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,11 +53,12 @@ def build_samples(study: PilotStudy, pilots: Sequence[PilotFile], rows: Rows, me
         chosen = (arm == 0) | (arm == place)
         own = rows.take(chosen)
         if by_subject:
-            identity: list[Floats | Ints] = [own.within_pilot(by_subject[1])]
+            identity: list[Floats | Ints] = [_sort_key(own, by_subject[1], []), own.within_pilot(by_subject[1])]
         else:
             identity = _values(own, study.endpoints) if merge else [own.index]
         arms = list(dict.fromkeys([names[0], names[place]]))
-        samples.append(arms_sample(names[place], own, np.minimum(arm[chosen], 1), arms, study.ratio, identity))
+        sample = arms_sample(names[place], own, np.minimum(arm[chosen], 1), arms, study.ratio, identity)
+        samples.append(replace(sample, count=np.ones(sample.units)) if by_subject else sample)
     return samples
 
 
