@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bepcore import words
-from bepcore.engines.pilot import cautions, tables
+from bepcore.engines.pilot import cautions, crossover_views, tables
 from bepcore.engines.pilot.comparison import Comparison, pilot_name
 from bepcore.engines.pilot.formula import rough_power
 from bepcore.engines.pilot.modelling import ModelAnswer
@@ -93,6 +93,8 @@ def _warnings(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterat
         if plain := simulated.outcomes.get((place, "bootstrap")):
             yield from cautions.about_validity(setup.study, plain)
         yield from cautions.about_pilot(setup.study, comparison)
+        if setup.study.crossover:
+            yield from crossover_views.warnings(setup.study, comparison)
         model = simulated.models.get(place)
         if isinstance(model, str):
             yield f"The model could not be fitted. {model}"
@@ -120,17 +122,20 @@ def _notes(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterator[
         name, own = tables.weakest_endpoint(study, rows[0])
         yield f'"{name}" holds the trial back most: on its own it succeeds with a chance of {words.percent(own)}.'
     for comparison in setup.comparisons:
-        yield from _missing(study, comparison)
+        yield from (crossover_views.notes if study.crossover else _missing)(study, comparison)
         yield from (note for analysis in comparison.analyses for note in analysis.notes)
     yield from (f"The model is {model.name}." for model in simulated.models.values() if not isinstance(model, str))
     if set(study.methods) != {"model"}:
-        yield "The bootstrap keeps the pilot's design and follow-up, and takes future patients to be like the pilot's."
+        keeps = "" if study.crossover else "keeps the pilot's design and follow-up, and "
+        yield f"The bootstrap {keeps}takes future patients to be like the pilot's."
 
 
 def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     study = setup.study
     yield "Pilot", words.listing(pilot_name(setup.pilots, place) for place in range(len(setup.pilots)))
-    for comparison in setup.comparisons:
+    if study.crossover:
+        yield from crossover_views.assumptions(setup)
+    for comparison in () if study.crossover else setup.comparisons:
         patients = np.bincount(comparison.pool.stratum, comparison.count)
         sizes = (f"{count:,.0f} in {name}" for name, count in zip(comparison.strata, patients, strict=True))
         yield "Pilot patients", words.listing(sizes) if study.arms else f"{patients[0]:,.0f}"
@@ -153,6 +158,8 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
 
 def _exhibits(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterator[Exhibit]:
     study = setup.study
+    if study.crossover:
+        yield from crossover_views.exhibits(setup, simulated, rows)
     if len(setup.comparisons) > 1:
         yield tables.ranking_table(study, rows)
     if with_endpoints := [row for row in rows if "endpoints" in row.details]:

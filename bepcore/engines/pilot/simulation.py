@@ -11,6 +11,7 @@ import numpy as np
 from bepcore.arrays import Ints
 from bepcore.engines.context import Context
 from bepcore.engines.pilot.comparison import Comparison
+from bepcore.engines.pilot.crossover_modelling import CrossoverModelTask
 from bepcore.engines.pilot.modelling import ModelAnswer, ModelTask
 from bepcore.engines.pilot.rows import Outcome
 from bepcore.engines.pilot.sources import Bootstrap
@@ -67,7 +68,8 @@ def simulate(
         for number, chunk in enumerate(stream.chunks)
     ]
     if "model" in study.methods:
-        tasks = [ModelTask(study, comparison, shown, trials) for comparison in comparisons]
+        modelled = CrossoverModelTask if study.crossover else ModelTask
+        tasks = [modelled(study, comparison, shown, trials) for comparison in comparisons]
         queue += [(0.0, place, task, task.microseconds) for place, task in enumerate(tasks)]
     queue.sort(key=lambda entry: entry[0])
     total = sum(cost for *_, cost in queue)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bepcore.analyses.base import Fits, Truth
 from bepcore.arrays import Bools, Floats, Ints
-from bepcore.engines.pilot.sources import Batch, Source
+from bepcore.engines.pilot.sources import Batch, Bootstrap, Source
 from bepcore.study.success import NULL, Rule
 
 INNER_TRIALS = 400  # from each population of the inner loop: its power is then good to 2.5 points or better
@@ -61,6 +61,7 @@ class Chunk:
     seed: np.random.SeedSequence
     keeps: bool
     has_inner_loop: bool
+    inner_every: int = INNER_EVERY
 
     def __call__(self) -> Tally:
         rng = np.random.default_rng(self.seed)
@@ -108,9 +109,10 @@ class Chunk:
         if not self.has_inner_loop:
             return power
         comparison = self.source.comparison
-        chosen = evenly_spread(comparison.rules, batch.truths, -(-self.trials // INNER_EVERY), rng.random())
+        chosen = evenly_spread(comparison.rules, batch.truths, -(-self.trials // self.inner_every), rng.random())
         places = np.repeat(chosen, INNER_TRIALS)
-        blocks = np.array_split(places, 1 + len(places) * len(comparison.count) // _INNER_CELLS)
+        cells = len(comparison.count) if isinstance(self.source, Bootstrap) else 4 * len(comparison.rules)
+        blocks = np.array_split(places, 1 + len(places) * cells // _INNER_CELLS)
         success = np.concatenate([_verdicts(comparison.rules, batch.again(block)).all(axis=0) for block in blocks])
         power[chosen] = success.reshape(len(chosen), -1).mean(axis=1)
         return power

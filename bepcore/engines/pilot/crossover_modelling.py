@@ -1,0 +1,113 @@
+"""The `model` method for a crossover: assurance under both of Liu's priors, and power under both her covariances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bepcore import words
+from bepcore.analyses.crossover import Crossover
+from bepcore.analyses.crossover_model import CHAINS, CrossoverModel, Parameters, Posterior
+from bepcore.analyses.multivariate_reml import kronecker, unstructured
+from bepcore.arrays import Ints
+from bepcore.engines.pilot.formula import exact_power
+from bepcore.engines.pilot.joint_normal import JointNormal, planned_crossover
+from bepcore.engines.pilot.modelling import ModelAnswer, ModelTask
+from bepcore.engines.pilot.rows import Classical, Outcome
+from bepcore.engines.pilot.streams import child_seed, plan_stream
+from bepcore.errors import BepcoreError
+
+_MOST_DRAWS = 10_000
+_MOST_INNER_CELLS = 16_000  # draws × endpoints for which each draw has its own inner loop
+_CLASSICAL_TRIALS = 20_000
+_MOST_R_HAT = 1.05
+_LEAST_EFFECTIVE = 0.4  # of the draws
+
+
+@dataclass(frozen=True, eq=False)
+class CrossoverModelTask(ModelTask):
+    @property
+    def _analyses(self) -> list[Crossover]:
+        return [analysis for analysis in self.comparison.analyses if isinstance(analysis, Crossover)]
+
+    def __call__(self) -> ModelAnswer | str:
+        try:
+            return self._answer(CrossoverModel(self._analyses, self.comparison.pool.shares))
+        except BepcoreError as error:
+            return error.message
+        except np.linalg.LinAlgError:
+            return "Its covariance is too near to singular. Use fewer endpoints, or a larger pilot."
+
+    def _answer(self, model: CrossoverModel) -> ModelAnswer:
+        assert self.study.crossover
+        chosen = self.study.crossover.prior_df or 0
+        posteriors, outcomes, priors = {}, {}, []
+        for prior, prior_df in ((0, 0), ("p+1", model.columns + 1)):
+            # The seed leaves the treatment out, so that all treatments are judged on the same draws.
+            rng = np.random.default_rng(child_seed(self.study, "gibbs", prior_df))
+            posteriors[prior] = posterior = model.sample(rng, prior_df, min(self.trials, _MOST_DRAWS))
+            outcomes[prior] = self._outcome(posterior, self.shown if prior == chosen else self.shown[:0])
+            priors.append(_prior_details(prior_df, posterior, outcomes[prior]))
+        classical = {
+            "unstructured": self._classical(model.estimate(unstructured), self.shown),
+            "kronecker": self._classical(model.estimate(kronecker(len(self._analyses))), self.shown[:0]),
+        }
+        size = f"{words.counted(len(self._analyses), 'endpoint')} and {len(self._analyses[0].grid.periods)} periods"
+        return ModelAnswer(
+            f"a multivariate normal distribution over {size}, with an inverse-Wishart prior "
+            f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling",
+            outcomes[chosen],
+            classical["unstructured"],
+            list(self._warnings(priors, classical)),
+            {
+                "priors": priors,
+                "classical": {name: {"power": one.planned, "mc_se": one.error} for name, one in classical.items()},
+            },
+        )
+
+    def _source(self, parameters: Parameters) -> JointNormal:
+        return planned_crossover(self.comparison, self._analyses, parameters)
+
+    def _outcome(self, parameters: Parameters, shown: Ints) -> Outcome:
+        """In one chunk, so that each draw has one trial and the Monte Carlo error is the binomial one."""
+        source, endpoints = self._source(parameters), len(self._analyses)
+        trials = _CLASSICAL_TRIALS if source.is_fixed else len(source.effect)
+        stream = plan_stream(self.study, source, "model", shown, trials, endpoints == 1, 1.0)
+        chunk = replace(stream.chunks[0], trials=trials, inner_every=-(-trials * endpoints // _MOST_INNER_CELLS))
+        return Outcome(replace(stream, chunks=[chunk]), chunk())
+
+    def _classical(self, estimate: Parameters | None, shown: Ints) -> Classical:
+        if estimate is None:
+            return Classical(None, None, np.full(len(shown), np.nan))
+        if len(self._analyses) > 1:
+            return Classical.simulated(self._outcome(estimate, shown), shown)
+        truth = self._source(estimate).populations(np.random.default_rng(0), 1)[0]
+        powers = [float(exact_power(self.comparison.rules[0], truth, n, 64)[0]) for n in (self.study.n, *shown)]
+        return Classical(powers[0], None, np.array(powers[1:]))
+
+    def _warnings(self, priors: list[dict[str, Any]], classical: dict[str, Classical]) -> Iterator[str]:
+        for prior in priors:
+            if prior["r_hat"] > _MOST_R_HAT or prior["effective_draws"] < _LEAST_EFFECTIVE * prior["draws"]:
+                yield (
+                    f"With ν₀ = {prior['prior_df']}, the Gibbs sampler mixed slowly (see its table), so the model's "
+                    "assurance is less sure than its Monte Carlo error says. Rely on the bootstrap, or use fewer "
+                    "endpoints."
+                )
+        for name, power in classical.items():
+            if power.planned is None:
+                yield f"The model's classical power with the {name} covariance could not be computed."
+        if any(pilot.weight for pilot in self.study.pilots) and np.count_nonzero(self.comparison.pool.shares) > 1:
+            yield "The crossover's model counts every subject once. Only the bootstraps follow the pilots' weights."
+
+
+def _prior_details(prior_df: int, posterior: Posterior, outcome: Outcome) -> dict[str, Any]:
+    return {
+        "prior_df": prior_df,
+        **dict(zip(("assurance", "mc_se"), outcome.planned(), strict=True)),
+        "chains": CHAINS,
+        "thin": posterior.thin,
+        "draws": len(posterior.effect),
+        "effective_draws": round(posterior.effective_draws),
+        "r_hat": posterior.r_hat,
+    }
