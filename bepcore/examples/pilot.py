@@ -112,6 +112,7 @@ _STUDIES = [
         "kind": "pilot",
         "title": "Crossover bioequivalence, after Liu (simulated)",
         "n": 200,
+        "trials": 2000,
         "methods": ["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"],
         "pilots": [{"file": "simulated-bioequivalence.csv"}],
         "arms": {"column": "formulation", "control": "R", "treatments": ["T1", "T2"]},

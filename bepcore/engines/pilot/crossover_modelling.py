@@ -22,6 +22,7 @@ _MOST_DRAWS = 10_000
 _MOST_INNER_CELLS = 16_000  # draws × endpoints for which each draw has its own inner loop
 _CLASSICAL_TRIALS = 20_000
 _MOST_R_HAT = 1.05
+_FAR_APART = 1.0  # standard errors of the pilot's own estimate
 _LEAST_EFFECTIVE = 0.4  # of the draws
 
 
@@ -59,7 +60,7 @@ class CrossoverModelTask(ModelTask):
             f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling",
             outcomes[chosen],
             classical["unstructured"],
-            list(self._warnings(priors, classical)),
+            [*self._warnings(priors, classical), *self._disagreement(model, posteriors[chosen])],
             {
                 "priors": priors,
                 "classical": {name: {"power": one.planned, "mc_se": one.error} for name, one in classical.items()},
@@ -99,6 +100,22 @@ class CrossoverModelTask(ModelTask):
                 yield f"The model's classical power with the {name} covariance could not be computed."
         if any(pilot.weight for pilot in self.study.pilots) and np.count_nonzero(self.comparison.pool.shares) > 1:
             yield "The crossover's model counts every subject once. Only the bootstraps follow the pilots' weights."
+
+    def _disagreement(self, model: CrossoverModel, posterior: Posterior) -> Iterator[str]:
+        """An unstructured covariance adjusts each effect by every other column, which in a small pilot adds noise."""
+        fits = [analysis.fit_pilot(self.comparison.pool.mean) for analysis in self._analyses]
+        own, se = np.array([(fit.estimate[0], fit.se[0]) for fit in fits]).T
+        modelled = posterior.effect.mean(axis=0)
+        place = int(np.argmax(gaps := np.abs(modelled - own) / se))
+        if gaps[place] > _FAR_APART:
+            scale = (endpoint := self.study.endpoints[place]).scale
+            first, second = (scale.text(scale.shown(effect[place])) for effect in (modelled, own))
+            yield (
+                f'For "{endpoint.column}" under {self.comparison.name}, the model puts the {scale.noun} at {first}, '
+                f"and the pilot's own analysis at {second}. The model estimates "
+                f"{model.columns * (model.columns + 1) // 2} variances and covariances from "
+                f"{len(model.data.values):,} subjects, which can move its effects. Rely more on the bootstrap."
+            )
 
 
 def _prior_details(prior_df: int, posterior: Posterior, outcome: Outcome) -> dict[str, Any]:
