@@ -89,6 +89,20 @@ class Model(ABC):
         return None
 
 
+class SampledModel(Model):
+    """A posterior that is known only by its draws, and whose power is a formula."""
+
+    effective_draws: int  # the independent draws that they are worth
+    extended: "SampledModel | None" = None  # the same draws, at the follow-up that the endpoint plans
+
+    @abstractmethod
+    def draws(self, per_n: Floats) -> Truth: ...
+
+    def populations(self, rng: np.random.Generator, count: int, per_n: Floats) -> Truth:
+        draws = self.draws(per_n)
+        return draws.take(np.resize(rng.permutation(len(draws.effect)), count))
+
+
 class Analysis(ABC):
     """The constructor reads and checks the endpoint's columns, and keeps only arrays, since workers get a copy."""
 
@@ -101,6 +115,7 @@ class Analysis(ABC):
     model_seconds: float = 0.02  # a rough cost of `model`, for the progress bar
     events: Floats | None = None  # of each unit's patient, where precision follows the number of events
     follows_events: bool = False  # whether a trial's size is also told in events
+    plain: "Analysis | None" = None  # a simpler analysis of the same endpoint, whose assurance is shown beside its own
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
 

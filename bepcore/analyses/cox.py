@@ -15,9 +15,10 @@ from bepcore.study.pilot import Endpoint
 
 
 class Cox(SurvivalAnalysis):
-    def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
+    def __init__(self, sample: Sample, endpoint: Endpoint, outcome: tuple[Floats, Floats] | None = None) -> None:
+        """`outcome` is each unit's time and event, where another analysis has read them."""
         matrix = np.column_stack([outcomes.covariates(sample.rows, endpoint), sample.treated])
-        time, event = self._read(sample, endpoint, ~np.isnan(matrix).any(axis=1))
+        time, event = self._read(sample, endpoint, ~np.isnan(matrix).any(axis=1), outcome)
         self._entry, times = risk_sets(time, event, self.observed)
         self._event = event
         self._design = Design(matrix * (self._entry >= 0)[:, None])

@@ -26,10 +26,15 @@ def risk_sets(time: Floats, event: Floats, observed: Bools) -> tuple[Ints, int]:
 class SurvivalAnalysis(Analysis):
     follows_events = True
 
-    def _read(self, sample: Sample, endpoint: Endpoint, has_covariates: Bools) -> tuple[Floats, Floats]:
+    def _read(
+        self, sample: Sample, endpoint: Endpoint, has_covariates: Bools, outcome: tuple[Floats, Floats] | None = None
+    ) -> tuple[Floats, Floats]:
         assert endpoint.time is not None
-        time = outcomes.durations(sample.rows, endpoint.time, "time", may_be_zero=True)
-        event, self.warnings = outcomes.events(sample.rows, endpoint)
+        if outcome:
+            time, event = outcome
+        else:
+            time = outcomes.durations(sample.rows, endpoint.time, "time", may_be_zero=True)
+            event, self.warnings = outcomes.events(sample.rows, endpoint)
         self.observed = ~np.isnan(time + event) & has_covariates
         self.events = event = np.where(self.observed, event, 0.0)
         self._tallies = by_arm(sample, event, np.ones(sample.units))

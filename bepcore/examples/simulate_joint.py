@@ -6,7 +6,7 @@ import pandas as pd
 from bepcore.arrays import Floats
 
 VISITS = np.array([0, 2, 6, 12])
-LOG_HAZARD_RATIO, ASSOCIATION = -0.6, -0.25
+LOG_HAZARD_RATIO, ASSOCIATION = -0.8, -0.25
 _HAZARD = 0.7  # a month, under control with a count of 0
 
 
@@ -16,8 +16,8 @@ def cd4_and_death(rng: np.random.Generator, per_arm: int = 20) -> pd.DataFrame:
     treated, had_aids = np.repeat([0, 1], per_arm), rng.random(size) < 0.65
     level = 14 + 0.4 * treated - 3.5 * had_aids + rng.normal(0, 3, size)
     slope = rng.normal(-0.18, 0.15, size)
-    onset = _onsets(rng, _HAZARD * np.exp(LOG_HAZARD_RATIO * treated + ASSOCIATION * level), ASSOCIATION * slope)
     follow_up = rng.uniform(12, 21, size)
+    onset = _onsets(rng, _HAZARD * np.exp(LOG_HAZARD_RATIO * treated + ASSOCIATION * level), ASSOCIATION * slope)
     months = np.ceil(100 * np.minimum(onset, follow_up)) / 100
     patient, visit = np.nonzero(months[:, None] >= VISITS)
     root = level[patient] + slope[patient] * VISITS[visit] + rng.normal(0, 1.4, len(patient))

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from bepcore.analyses.base import Analysis, Fits, Model, Truth, adjusted_for
-from bepcore.analyses.joint.cohort import marker_label, read_cohort
+from bepcore.analyses.cox import Cox
+from bepcore.analyses.joint.cohort import Cohort, marker_label, read_cohort
 from bepcore.analyses.joint.fitted import Fitted
 from bepcore.analyses.joint.likelihood import Likelihood
 from bepcore.analyses.joint.mode import Modes
+from bepcore.analyses.joint.posterior import build_posterior
 from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
 from bepcore.intake.sample import Sample
@@ -16,6 +18,7 @@ from bepcore.study.pilot import Endpoint
 
 # The likelihood scales with the weights, so a population's size only sets how much the spline is smoothed.
 _POPULATION = 2000
+_LEAST_MICROSECONDS = 3000  # however small the pilot, the engine must not run an inner loop on this analysis
 
 
 class JointModel(Analysis):
@@ -33,9 +36,13 @@ class JointModel(Analysis):
         self.observed, self.events, self.warnings = cohort.observed, cohort.event, cohort.warnings
         self._treatment, self._follow_up = sample.name, endpoint.follow_up
         self.description = (
-            f"a joint model of survival and the {marker_label(endpoint)}{adjusted_for(endpoint, 'adjusted for')}"
+            f"a joint model of the {marker_label(endpoint)} (linear mixed model{adjusted_for(endpoint)}) and survival "
+            f"({self.fitted.baseline.name} baseline hazard), whose hazard ratio is conditional on the marker's "
+            "current value"
         )
-        self.microseconds = 3100 + 20.0 * sample.units
+        self.microseconds = _LEAST_MICROSECONDS + 10.0 * sample.units
+        self.model_seconds = 2 + sample.units / 250
+        self.plain = _plain_cox(sample, endpoint, cohort)
 
     def fit(self, weights: Floats) -> Fits:
         return _fits(self.fitted.modes(weights))
@@ -62,9 +69,15 @@ class JointModel(Analysis):
         )
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
-        raise BepcoreError("It is not available yet.")
+        return build_posterior(self.fitted, weights, self._follow_up, rng)
 
 
 def _fits(modes: Modes) -> Fits:
     estimate, variance = np.where(modes.converged, [modes.parameters[:, -1], modes.covariance[:, -1, -1]], np.nan)
     return Fits(estimate, np.sqrt(variance), modes.converged)
+
+
+def _plain_cox(sample: Sample, endpoint: Endpoint, cohort: Cohort) -> Cox:
+    """Of treatment alone: the covariates belong to the marker."""
+    plain = Endpoint(analysis="cox", column=endpoint.column, event=endpoint.event, time=endpoint.time)
+    return Cox(sample.one_row_each(), plain, (np.where(cohort.observed, cohort.time, np.nan), cohort.event))

@@ -141,64 +141,80 @@ class Likelihood:
 
     def information(self) -> Floats:
         """Minus the Hessian: [trial, parameter, parameter]."""
+        mass = self._posterior * self._weights[:, None, None]
+        designed = self._designed(self._by_time)
+        return self._information_if_known(mass, designed) - self._score_variance(mass, designed)
+
+    def _designed(self, by_time: Floats) -> Floats:
+        """The integral of the hazard's design times `by_time`: [trial, coefficient, slope's node, 1, patient]."""
+        trials, nodes, times, patients = by_time.shape
+        each = np.ascontiguousarray(by_time.reshape(-1, patients).T).reshape(patients, -1, times)
+        integrals = (each @ self._patients.at_nodes_by_patient).reshape(patients, trials, nodes, 1, -1)
+        return np.ascontiguousarray(integrals.transpose(1, 4, 2, 3, 0))
+
+    def _information_if_known(self, mass: Floats, designed: Floats) -> Floats:
+        """The posterior mean of the information, were the random effects known."""
         patients, at, association = self._patients, self._patients.layout, self._association
         level, slope, (h0, h1, h2) = self._level, self._slope, self._hazards
-        trials, count = self.scores.shape[:2]
-        mass = self._posterior * self._weights[:, None, None]
+        timed = self._designed(self._by_time * patients.node_times)
+        marked, timed_marked = level * h0 + slope * h1, level * h1 + slope * h2
+        # Level and slope are linear in their parameters, with these factors. The design joins after the sum over nodes.
+        factors = np.stack([np.ones_like(mass), self._v1, self._v2], axis=1)
+        weighted = factors * mass[:, None]
+        at_risk = np.einsum("bpghn,bghn->bpgn", weighted, self._risk)
 
-        def stacked(*parts: Floats) -> Floats:
-            return np.stack(np.broadcast_arrays(mass, *parts)[1:], axis=1)
+        def by_level(sums: Floats) -> Floats:
+            """From [trial, 1 or v₁, column, patient] to a row for each of the level's parameters."""
+            return np.concatenate([patients.design @ sums[:, 0].swapaxes(1, 2), sums[:, 1:2].sum(axis=-1)], axis=1)
 
-        def gram(left: Floats, right: Floats) -> Floats:
-            return left.reshape(trials, left.shape[1], -1) @ right.reshape(trials, right.shape[1], -1).swapaxes(1, 2)
+        def level_sums(values: Floats) -> Floats:
+            return np.einsum("bpghn,bghn->bpn", weighted[:, :2], values)[:, :, None]
 
-        # The integrals of the hazard times its design, and of t times that: [trial, coefficient, node, 1, patient].
-        designed, timed = (
-            np.ascontiguousarray(
-                (pieces.transpose(3, 0, 1, 2).reshape(len(patients), -1, pieces.shape[2]) @ patients.at_nodes.T.copy())
-                .reshape(len(patients), trials, pieces.shape[1], -1)
-                .transpose(1, 3, 2, 0)
-            )[:, :, :, None]
-            for pieces in (self._by_time, self._by_time * patients.node_times)
-        )
-        of_level, of_slope = stacked(*patients.design, self._v1), stacked(np.ones(1), self._v1, self._v2)
         levels, both, slopes = self._curvatures(self._hazards)
-        marker, timed_marker = level * h0 + slope * h1, level * h1 + slope * h2
-        weighted_level, weighted_slope = of_level * mass[:, None], of_slope * mass[:, None]
-
-        def by_slope_node(values: Floats) -> Floats:
-            return np.einsum("bpghn,bghn->bpgn", values, self._risk)
-
-        # The upper triangle of the expected information, were the random effects known.
-        known = np.zeros((trials, count, count))
-        known[:, at.level, at.level] = gram(weighted_level, of_level * levels[:, None])
-        known[:, at.level, at.slope] = gram(weighted_level, of_slope * both[:, None])
-        known[:, at.slope, at.slope] = gram(weighted_slope, of_slope * slopes[:, None])
-        for rows, weighted, residuals, surplus, exposure, design in (
-            (at.level, weighted_level, self._residuals[0], patients.event - h0, marker, designed),
-            (at.slope, weighted_slope, self._residuals[1], patients.event * patients.time - h1, timed_marker, timed),
-        ):
-            pair = stacked(2 * residuals, association * exposure - surplus)
-            known[:, rows, at.log_noise : at.association + 1] = gram(weighted, pair)
-            known[:, rows, at.hazard] = association[:, 0] * gram(by_slope_node(weighted), design)
-        known[:, at.log_noise, at.log_noise] = 2 * np.einsum("bghn,bghn->b", mass, self._squares)
-        known[:, at.association, at.association] = np.einsum(
-            "bghn,bghn->b", mass, level * marker + slope * timed_marker
+        once, twice = level_sums(levels), level_sums(levels * self._v1)
+        level_rows = [
+            once * patients.design,
+            twice,
+            *(level_sums(both * factor) for factor in (1.0, self._v1, self._v2)),
+            2 * level_sums(self._residuals[0]),
+            level_sums(association * marked + h0 - patients.event),
+            association * np.einsum("bpgn,blgn->bpln", at_risk[:, :2], designed[:, :, :, 0]),
+        ]
+        count = self.scores.shape[1]
+        upper = np.zeros((len(mass), count, count))
+        upper[:, at.level] = by_level(np.concatenate(level_rows, axis=2))
+        upper[:, at.slope, at.slope] = _gram(weighted, factors * slopes[:, None])
+        upper[:, at.slope, at.log_noise] = 2 * _gram(weighted, self._residuals[1][:, None])[..., 0]
+        pull = association * timed_marked + h1 - patients.event * patients.time
+        upper[:, at.slope, at.association] = _gram(weighted, pull[:, None])[..., 0]
+        upper[:, at.slope, at.hazard] = association[:, 0] * _gram(at_risk, timed)
+        upper[:, at.log_noise, at.log_noise] = 2 * np.einsum("bghn,bghn->b", mass, self._squares)
+        upper[:, at.association, at.association] = np.einsum(
+            "bghn,bghn->b", mass, level * marked + slope * timed_marked
         )
-        for line, design in ((level, designed), (slope, timed)):
-            known[:, at.association, at.hazard] += gram(by_slope_node((mass * line)[:, None]), design)[:, 0]
-        expected = self._expected * self._weights[:, None]
-        flat = patients.at_nodes.reshape(len(patients.at_nodes), -1)
-        known[:, at.hazard, at.hazard] = (flat * expected.reshape(trials, 1, -1)) @ flat.T
-        known = np.triu(known) + np.triu(known, 1).swapaxes(1, 2)
+        upper[:, at.association, at.hazard] = (
+            _gram(np.einsum("bghn,bghn->bgn", mass * level, self._risk)[:, None], designed)
+            + _gram(at_risk[:, :1] * slope[:, None, :, 0], timed)
+        )[:, 0]
+        design = patients.at_nodes.reshape(len(patients.at_nodes), -1)
+        expected = (self._expected * self._weights[:, None]).reshape(len(mass), 1, -1)
+        upper[:, at.hazard, at.hazard] = (design * expected) @ design.T
+        return np.triu(upper) + np.triu(upper, 1).swapaxes(1, 2)
 
-        # Less what not knowing them loses: the posterior variance of the score.
-        spread = np.empty((trials, count, *mass.shape[1:]))
-        np.multiply(self._node_scores[0][:, None], patients.design[:, None, None], out=spread[:, at.fixed])
-        np.stack(self._node_scores[1:], axis=1, out=spread[:, at.level_sd : at.association + 1])
-        np.multiply(-self._risk[:, None], designed, out=spread[:, at.hazard])
+    def _score_variance(self, mass: Floats, designed: Floats) -> Floats:
+        """What not knowing the random effects takes from the information."""
+        patients, at, root = self._patients, self._patients.layout, np.sqrt(mass)
+        scores = np.empty((*self.scores.shape[:2], *mass.shape[1:]))
+        np.multiply((root * self._node_scores[0])[:, None], patients.design[:, None, None], out=scores[:, at.fixed])
+        for place, score in enumerate(self._node_scores[1:], at.level_sd):
+            np.multiply(root, score, out=scores[:, place])
+        # The hazard's score also has a part from the event itself, which does not vary.
+        np.multiply((-root * self._risk)[:, None], designed, out=scores[:, at.hazard])
         means = self.scores.copy()
         means[:, at.hazard] -= patients.event * patients.at_end
-        spread -= means[:, :, None, None]
-        spread *= np.sqrt(mass)[:, None]
-        return known - gram(spread, spread)
+        return _gram(scores, scores) - _gram(means * self._weights[:, None], means)
+
+
+def _gram(left: Floats, right: Floats) -> Floats:
+    """Sums of products over all but the first two axes: [trial, row of left, row of right]."""
+    return left.reshape(*left.shape[:2], -1) @ right.reshape(*right.shape[:2], -1).swapaxes(1, 2)

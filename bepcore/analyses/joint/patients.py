@@ -81,6 +81,10 @@ class Patients:
         return Layout(len(self.design))
 
     @cached_property
+    def at_nodes_by_patient(self) -> Floats:
+        return np.ascontiguousarray(self.at_nodes.T)
+
+    @cached_property
     def node_powers(self) -> Floats:
         """[1, t and t², node]"""
         return self.node_times ** np.arange(3)[:, None, None]

@@ -207,7 +207,7 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
     rows = tuple(_with_details(setup, simulated, list(_rows(setup, simulated))))
     lead = (study.scatter_endpoint or 1) - 1
     special = (_METHOD_PAGES.get(endpoint.listing.outcome, "analyses") for endpoint in study.endpoints)
-    return Result(
+    result = Result(
         study,
         rows,
         size_scale(study),
@@ -224,3 +224,8 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
         exhibits=tuple(_exhibits(setup, simulated, rows)),
         extras=tuple(_enough_power(setup, simulated, rows)),
     )
+    if any(endpoint.listing.outcome == "joint" for endpoint in study.endpoints):
+        from bepcore.engines.pilot.joint_views import with_joint_views  # late, since it brings SciPy's splines
+
+        return with_joint_views(result, setup, simulated)
+    return result

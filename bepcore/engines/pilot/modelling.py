@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from bepcore import words
+from bepcore.analyses.base import SampledModel
 from bepcore.arrays import Ints
+from bepcore.engines.pilot.averaging import averaged
 from bepcore.engines.pilot.comparison import Comparison
 from bepcore.engines.pilot.formula import exact_power
 from bepcore.engines.pilot.rows import Classical, Outcome
@@ -28,6 +30,7 @@ class ModelAnswer:
     classical: Classical
     warnings: Sequence[str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of its row
+    extended: "ModelAnswer | None" = None  # at the follow-up that an endpoint plans
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,14 @@ class ModelTask:
         except BepcoreError as error:
             return error.message
         source = Modelled(comparison, models, correlation_root(comparison, rng))
+        answer = self._answer(source, rng)
+        extended = [(isinstance(model, SampledModel) and model.extended) or model for model in models]
+        if extended == models:
+            return answer
+        return replace(answer, extended=self._answer(replace(source, models=extended), rng))
+
+    def _answer(self, source: Modelled, rng: np.random.Generator) -> ModelAnswer:
+        comparison, models = self.comparison, source.models
         fixed = replace(source, is_fixed=True)
         estimated = fixed.populations(rng, 1)[0]
         is_normal = models[0].trials(rng, estimated, []) is None
@@ -60,11 +71,16 @@ class ModelTask:
             classical = Classical(powers[0], None, np.array(powers[1:]))
         else:
             classical = Classical.simulated(self.simulate(fixed, "classical model", False), self.shown)
+        if has_formula and isinstance(models[0], SampledModel):
+            every_draw = replace(self, trials=len(models[0].draws(comparison.per_n).effect))
+            outcome = averaged(every_draw.simulate(source, "model", has_formula), models[0])
+        else:
+            outcome = self.simulate(source, "model", has_formula)
         names = dict.fromkeys(model.name for model in models)
         tied = "; the endpoints are tied by the correlation of their estimates" if len(models) > 1 else ""
         return ModelAnswer(
             words.listing(names) + tied,
-            self.simulate(source, "model", has_formula),
+            outcome,
             classical,
             [warning for model in models for warning in model.warnings],
             {key: value for model in models for key, value in model.details.items()},

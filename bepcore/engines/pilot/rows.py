@@ -85,7 +85,7 @@ def build_row(
         for_power = between.required(between.prob_above(study.power_target, law.prob_above), study.target)
     ceiling = counts.limit / trials
     has_direction = any(rule.opposite for rule in comparison.rules)
-    right = int(counts.parts[1:].sum())
+    right = counts.parts[1:].sum().item()
     errors = {
         "ceiling": None if stream.source.is_fixed else mc_error(counts.limit, trials),
         "required_n": required.error,

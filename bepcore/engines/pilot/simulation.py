@@ -18,6 +18,9 @@ from bepcore.engines.pilot.sources import Bootstrap
 from bepcore.engines.pilot.streams import Stream, is_heavy, plan_stream
 from bepcore.study.pilot import Method, PilotStudy
 
+PLAIN = "plain"  # in place of a method: the first resampling, with each analysis's plain counterpart
+_PLAIN_TRIALS = 2000  # at least, since they are cheap
+
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
@@ -50,6 +53,10 @@ def plan_streams(
         # The plain bootstrap also gives the other methods their classical power, and tests the test.
         if "bootstrap" not in methods and not is_heavy(comparison):
             streams[place, "bootstrap"] = planned(comparison, "bootstrap", shown if methods else shown[:0])
+        if any(analysis.plain for analysis in comparison.analyses):
+            plain = replace(comparison, analyses=tuple(one.plain or one for one in comparison.analyses))
+            source, count = Bootstrap(plain, first_resampling(study)), max(trials, _PLAIN_TRIALS)
+            streams[place, PLAIN] = plan_stream(study, source, PLAIN, shown, count, True, plain.microseconds)
         pool = comparison.pool
         for pilot in range(len(pool.shares) if len(pool.shares) > 1 else 0):
             if np.unique(pool.stratum[(pool.pilot == pilot) & (pool.count > 0)]).size == len(comparison.strata):
