@@ -87,8 +87,25 @@ def _memory(url: str, server: psutil.Process) -> Measurement:
     return Measurement(what, max(100 * (quarters[3] / quarters[2] - 1), 0), "%", at_most=3, baseline=baseline)
 
 
+def _release(url: str, server: psutil.Process) -> Measurement:
+    """The server keeps a closed visit for 15 seconds here, and has no other visitor."""
+    content = b"PK\x03\x04".ljust(45 * 2**20, b"x")
+    with closing(SocketVisitor(url, "pilot")) as visitor:
+        visitor.upload("Upload a pilot", "pilot.xlsx", content)
+        visitor.rerun()
+        held = server.memory_info().rss
+    time.sleep(30)
+    released = (held - server.memory_info().rss) / 2**20
+    return Measurement("Memory released after a visit with a 45 MB upload has expired", released, "MB", at_least=40)
+
+
 def measure() -> Iterator[Measurement]:
     with dashboard(stdout=subprocess.DEVNULL) as (url, _):
         yield from _load(url)
     with dashboard(stdout=subprocess.DEVNULL) as (url, process):
         yield _memory(url, psutil.Process(process.pid))
+    with dashboard(env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "15"}, stdout=subprocess.DEVNULL) as (
+        url,
+        process,
+    ):
+        yield _release(url, psutil.Process(process.pid))

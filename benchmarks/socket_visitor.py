@@ -29,7 +29,7 @@ class SocketVisitor:
             max_size=None,
             proxy=None,
         )
-        self._fragment = ""
+        self._fragment = self._page_hash = ""
         self.widgets: dict[tuple[str, str], Any] = {}
         self.text = ""
         self.rerun()
@@ -41,6 +41,7 @@ class SocketVisitor:
         """Seconds until the server has sent the whole page."""
         message = BackMsg()
         message.rerun_script.page_name, message.rerun_script.fragment_id = self._page, fragment
+        message.rerun_script.page_script_hash = self._page_hash
         message.rerun_script.widget_states.widgets.extend(changed)
         start, self.text = time.perf_counter(), self.text if fragment else ""
         self._socket.send(message.SerializeToString())
@@ -51,8 +52,9 @@ class SocketVisitor:
                 return time.perf_counter() - start
             if kind == "new_session":
                 self._session = answer.new_session.initialize.session_id or self._session
-                if not answer.new_session.fragment_ids_this_run:
-                    self._fragment = self.text = ""
+            elif kind == "navigation":  # only a whole rerun sends it
+                self._fragment = self.text = ""
+                self._page_hash = answer.navigation.page_script_hash
             elif kind == "auto_rerun":
                 self._fragment = answer.auto_rerun.fragment_id
             elif kind == "delta" and (name := answer.delta.new_element.WhichOneof("type")):

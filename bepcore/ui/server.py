@@ -1,5 +1,7 @@
 """What the web server needs beside the pages."""
 
+import asyncio
+import gc
 import logging
 import os
 from collections.abc import AsyncIterator
@@ -12,7 +14,9 @@ from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
-from streamlit import net_util
+from streamlit import net_util, runtime
+from streamlit.runtime.app_session import AppSession
+from streamlit.runtime.state import SessionState
 from threadpoolctl import threadpool_limits
 
 from bepcore import limits
@@ -22,6 +26,7 @@ from bepcore.workers.pool import Pool
 # In a folder of its own, since Streamlit puts that folder at the front of sys.path.
 SHELL = str(Path(__file__).resolve().parent / "shell" / "main.py")
 STATIC = Path(__file__).resolve().parent / "static"
+_SWEEP_SECONDS = 10
 
 
 @cache
@@ -37,12 +42,28 @@ def _keep_to_this_machine() -> None:
     vars(net_util)["get_external_ip"] = lambda: None
 
 
+async def _release_closed_visits() -> None:
+    """Streamlit holds on to an expired visit, and so to its patient data, until another visit ends."""
+    known: set[AppSession] = set()
+    while True:
+        await asyncio.sleep(_SWEEP_SECONDS)
+        before, known = known, {info.session for info in runtime.get_instance()._session_mgr.list_sessions()}
+        for visit in before - known:
+            visit.shutdown()
+            visit._session_state = SessionState()  # `clear` would leave the controls' callbacks
+            visit._fragment_storage.clear()
+        if before - known:
+            gc.collect()
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     threadpool_limits(1)  # visitors' matrices are small, and they share the cores
     _keep_to_this_machine()
     shared_pool().warm()
+    sweeping = asyncio.create_task(_release_closed_visits())
     yield
+    sweeping.cancel()
     shared_pool().close()
 
 

@@ -20,9 +20,10 @@ def outside():
 
 @pytest.fixture(scope="session")
 def clone(outside):
-    """A repository of the tracked files as they are now."""
+    """A repository of the project's files as they are now."""
     root = outside / "clone"
-    for name in subprocess.check_output(["git", "ls-files", "-z"], cwd=APP_ROOT, text=True).split("\0")[:-1]:
+    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=APP_ROOT, text=True).split("\0")[:-1]:
         if (APP_ROOT / name).is_file():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(APP_ROOT / name, root / name)
