@@ -123,9 +123,9 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
     taken = {subject, period, sequence, arms and arms["column"], *filter_columns(dataset)}
     free = [column for column in dataset.columns if column not in taken]
 
-    endpoint = None
+    endpoint, further = None, list[dict[str, Any]]()
     if crossover:
-        endpoint = _crossover_endpoint(dataset, free)
+        endpoint, *further = _crossover_endpoints(dataset, free) or [{}]
     elif arms:
         endpoint = _survival_endpoint(dataset, free, subject if repeats else None)
     if endpoint is None and repeats and (visit := names.first(free, names.VISIT_TIME)):
@@ -138,7 +138,7 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
     return {
         "arms": arms,
         "crossover": crossover,
-        "endpoints": [endpoint] if endpoint else [],
+        "endpoints": [endpoint, *further] if endpoint else [],
         "where": where or None,
         "better": _better(dataset, endpoint, where) if endpoint else "higher",
     }
@@ -182,13 +182,16 @@ def _likeliest_outcomes(dataset: Dataset, free: list[str]) -> list[str]:
     return [column for column in ordered if len(dataset.labels(column).names) > 1]
 
 
-def _crossover_endpoint(dataset: Dataset, free: list[str]) -> dict[str, Any] | None:
-    column = next((column for column in _likeliest_outcomes(dataset, free) if dataset.is_numeric(column)), None)
-    if column is None:
-        return None
-    values = _values(dataset, column)
-    logged = names.first([column], [names.PHARMACOKINETIC]) and (values is None or (values > 0).all())
-    return {"analysis": "crossover", "column": column} | ({"transform": "log"} if logged else {})
+def _crossover_endpoints(dataset: Dataset, free: list[str]) -> list[dict[str, Any]]:
+    """Bioequivalence must hold for every AUC and Cmax, on the log scale. Other crossovers start with one outcome."""
+    numeric = [column for column in _likeliest_outcomes(dataset, free) if dataset.is_numeric(column)]
+    measures = [column for column in free if column in numeric and names.first([column], [names.PHARMACOKINETIC])]
+    # A name such as AUC_extrap or Cmax_log is no endpoint of its own, and a log is not taken twice.
+    measures = [column for column in measures if not names.mentions(column, names.DERIVED_MEASURE)]
+    # A zero is left for the log to refuse, by subject. Values below 0 are changes, or logs already.
+    measures = [column for column in measures if (values := _values(dataset, column)) is None or (values >= 0).all()]
+    logged = [{"analysis": "crossover", "column": column, "transform": "log"} for column in measures]
+    return logged[: limits.MAX_ENDPOINTS] or [{"analysis": "crossover", "column": column} for column in numeric[:1]]
 
 
 def _survival_endpoint(dataset: Dataset, free: list[str], repeated_subject: str | None) -> dict[str, Any] | None:

@@ -46,6 +46,7 @@ BACKGROUND = (
     r"visit|period|sequence|stratum|strata)\b"
 )
 PHARMACOKINETIC = "auc.*|c ?max.*|pk"
+DERIVED_MEASURE = r"extr|pct|percent|ratio|\b(log|ln)"
 HARMFUL = (
     r"\b(pain|death|died|dead|mortality|bdi|hamd|madrs|depression|anxiety|symptoms?|seizures|relapse|infection|"
     r"pd|cal|bop|s?bp|dbp|hba 1 c|ldl|cough|sore|adverse|failure|preterm|bleed\w*|adas|cibic)\b"

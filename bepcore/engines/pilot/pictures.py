@@ -58,7 +58,7 @@ def pilot_pictures(study: PilotStudy, data: Any, place: int) -> list[Exhibit]:
     """A plot and a table of one endpoint."""
     rows, names, endpoint = Rows.of(load_datasets(study, data)), arm_names(study), study.endpoints[place]
     arm = arm_of_rows(study, rows)
-    used = (arm >= 0) & (arm < len(names))
+    used = (arm >= 0) & ((arm < len(names)) | bool(study.crossover))  # its one fit uses every treatment
     arms = Arms(rows.take(used), arm[used], names)
     with blame("endpoints", place):
         if endpoint.listing.has_many_rows:

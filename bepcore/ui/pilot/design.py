@@ -14,12 +14,30 @@ from bepcore.ui.pilot import options
 from bepcore.ui.pilot.editing import design_of, refit_endpoints
 
 _DESIGNS = {"parallel": "Parallel", "single": "One arm", "crossover": "Crossover"}
+_PLANNED = {"pilot": "As the pilot", "2x2": "2×2"}
+_PLANNED_HELP = (
+    "A 2×2 has two periods, for one test formulation and the reference. It tells less per subject than a replicate "
+    "design."
+)
+_PRIORS = {0: "ν₀ = 0 (Jeffreys)", "p+1": "ν₀ = p + 1"}
+_PRIORS_HELP = (
+    "The inverse-Wishart prior on the covariance of a subject's p values. It chooses the model's curve; the table of "
+    "methods shows both."
+)
 
 
 def _arms_in(dataset: Dataset, column: str) -> dict[str, Any]:
     control = guess_control(dataset, column)
     others = [label for label in arm_labels(dataset, column) if label != control]
     return {"column": column, "control": control, "treatments": others[: limits.MAX_TREATMENTS]}
+
+
+def planned_design_control(form: Form) -> None:
+    form.choice("crossover.planned", "Planned design", _PLANNED, style="buttons", default="pilot", help=_PLANNED_HELP)
+
+
+def model_prior_control(form: Form) -> None:
+    form.choice("crossover.prior_df", "Prior of the model", _PRIORS, style="buttons", default=0, help=_PRIORS_HELP)
 
 
 def design_controls(form: Form, dataset: Dataset) -> None:
@@ -30,7 +48,10 @@ def design_controls(form: Form, dataset: Dataset) -> None:
         period, sequence = (names.first(dataset.columns, patterns) for patterns in (names.PERIOD, names.SEQUENCE))
         guessed = {"subject": subject_column(dataset), "period": period, "sequence": sequence}
         form.set("arms", None if design == "single" else scratch["arms"])
-        form.set("crossover", {key: name for key, name in guessed.items() if name} if design == "crossover" else None)
+        scratch["crossover"] = (
+            form.get("crossover") or scratch.get("crossover") or {k: v for k, v in guessed.items() if v}
+        )
+        form.set("crossover", scratch["crossover"] if design == "crossover" else None)
         if design != "parallel":
             form.set("ratio", None)
         refit_endpoints(form, dataset)
@@ -59,4 +80,5 @@ def design_controls(form: Form, dataset: Dataset) -> None:
         "arms.control", "Reference" if design == "crossover" else "Control", labels, write=choose_control
     )
     others = {label: label for label in labels if label != control}
-    form.several("arms.treatments", "Treatments", others, help="Each is compared with control, and they are ranked.")
+    hint = f"Each is compared with {'the reference' if design == 'crossover' else 'control'}, and they are ranked."
+    form.several("arms.treatments", "Treatments", others, help=hint)

@@ -28,6 +28,7 @@ _CHOICES = {
         {"spline": "Penalised spline", "piecewise": "Piecewise constant", "weibull": "Weibull"},
     ),
 }
+_INTERVALS = {0.05: "90%", 0.025: "95%"}  # by the level of each tail
 _TRANSFORMS = {_NONE: "None", "log": "Log", "sqrt": "Square root"}
 
 
@@ -154,4 +155,21 @@ def rule_controls(form: Form, dataset: Dataset | None, place: int) -> None:
             f"own rule {place}", "This endpoint has a rule of its own", value=form.get(own) is not None, write=set_own
         )
     scale = editing.scale_of(form, place)
-    success_controls(form, scale, editing.first_margin(form, dataset, place), editing.success_path(form, place))
+    path = editing.success_path(form, place)
+    success_controls(form, scale, editing.first_margin(form, dataset, place), path)
+    if editing.design_of(form) == "crossover" and form.get(f"{path}.hypothesis") == "equivalence":
+        _interval(form, path)
+
+
+def _interval(form: Form, path: str) -> None:
+    """Bioequivalence is spoken of by its interval, so that is offered as well as α and the sides."""
+    level = round(form.get(f"{path}.alpha", 0.05) / form.get(f"{path}.sides", 1), 12)
+    form.choice(
+        f"interval of {path}",
+        "Interval that must lie within the limits",
+        _INTERVALS,
+        style="buttons",
+        value=level if level in _INTERVALS else None,
+        write=lambda new: form.set(path, form.get(path) | {"alpha": new, "sides": 1}),
+        help="Regulators ask for the 90% interval. Liu's example uses 95%.",
+    )
