@@ -6,18 +6,18 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bepcore.errors import BepcoreError
-from bepcore.paths import APP_ROOT
 from bepcore.version import __version__
 
 if TYPE_CHECKING:
-    from bepcore.engines.context import Outputs, Progress, Tasks
-    from bepcore.result import Result
+    from bepcore.engines.context import Context, Outputs, Progress, Tasks
 
+MISSED = 1
 BAD_INPUT = 2
 _WORTH_WORKERS = 4  # seconds of work; starting them takes one or two
 
@@ -35,10 +35,22 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands")
 
     run = commands.add_parser("run", help="answer a study file", allow_abbrev=False)
-    run.add_argument("study", metavar="STUDY.toml")
+    run.add_argument("study", metavar="STUDY.toml", help="a study file, or a bundle of a study and its data")
     run.add_argument("--json", action="store_true", help="print JSON instead of a summary")
     _add_places(run)
     run.set_defaults(action=_run)
+
+    report = commands.add_parser("report", help="write the report of a study or a set", allow_abbrev=False)
+    report.add_argument("study", metavar="STUDY.toml", help="a study file, a set of scenarios, or a bundle")
+    report.add_argument("-o", "--output", required=True, metavar="FILE", help="ending in .html or .xlsx")
+    report.add_argument("--headline", metavar="BELIEF", help="the prior or method to lead with (default: the first)")
+    _add_places(report)
+    report.set_defaults(action=_report)
+
+    check = commands.add_parser("check", help="recompute known values on this installation", allow_abbrev=False)
+    check.add_argument("-o", "--output", metavar="FILE", help="also write the qualification record, ending in .html")
+    _add_places(check)
+    check.set_defaults(action=_check)
     return parser
 
 
@@ -61,8 +73,7 @@ def _count(text: str) -> int:
 def _serve(options: argparse.Namespace) -> int:
     host = "127.0.0.1" if options.host in ("0.0.0.0", "::") else options.host
     print(f"bepcore is starting at http://{host}:{options.port}  (Ctrl+C stops it)", flush=True)
-    command = [sys.executable, "-m", "streamlit", "run", str(APP_ROOT / "app.py")]
-    command += ["--server.address", options.host, "--server.port", str(options.port)]
+    command = [sys.executable, "-P", "-m", "bepcore.ui.launch", options.host, str(options.port)]
     if os.name == "posix":
         os.execv(sys.executable, command)  # so that the server itself receives SIGTERM
     import subprocess
@@ -97,20 +108,67 @@ def _mapper(options: argparse.Namespace, tasks: "Tasks", seconds: float) -> "Out
             yield from pool.results(tasks)
 
 
-def _compute(options: argparse.Namespace) -> "Result":
-    from bepcore.engines import compute
+def _context(options: argparse.Namespace) -> "Context":
     from bepcore.engines.context import Context
-    from bepcore.study.file import load_study
 
-    return compute(load_study(options.study), Context(None, partial(_mapper, options), _ProgressLine()))
+    return Context(None, partial(_mapper, options), _ProgressLine())
 
 
 def _run(options: argparse.Namespace) -> int:
+    from bepcore.report.from_file import result_of_file
     from bepcore.report.text import summary_text
 
-    result = _compute(options)
+    result = result_of_file(options.study, _context(options))
     print(result.to_json() if options.json else summary_text(result), flush=True)
     return 0
+
+
+def _output(options: argparse.Namespace, *endings: str) -> Path:
+    """Refused before the work, not after it."""
+    path = Path(options.output)
+    if path.suffix.lower() not in endings:
+        raise BepcoreError(f'Give -o a file that ends in {" or ".join(endings)}, not "{options.output}".')
+    if not os.access(path.parent, os.F_OK):
+        raise BepcoreError(f'The folder "{path.parent}" does not exist. Make it, or give -o another.')
+    return path
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise BepcoreError(f'"{path}" cannot be written: {error.strerror}.') from None
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def _report(options: argparse.Namespace) -> int:
+    from bepcore.report.from_file import report_of_file
+    from bepcore.report.html import report_html
+    from bepcore.report.workbook import report_workbook
+
+    forms = {".html": report_html, ".htm": report_html, ".xlsx": report_workbook}
+    path = _output(options, *forms)
+    report = report_of_file(options.study, _context(options), options.headline, path)
+    for warning in report.cautions if report.comparison else report.chapters[0].warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    _write(path, forms[path.suffix.lower()](report))
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from bepcore.checks import all_checks
+    from bepcore.checks.check import findings
+    from bepcore.report.qualification import Qualification
+    from bepcore.report.text import table_text
+
+    path = options.output and _output(options, ".html", ".htm")
+    record = Qualification([one for check in all_checks() for one in findings(check, partial(_mapper, options))])
+    if path:
+        _write(path, record.html())
+    installation = "\n".join(f"{label}: {text}" for label, text in record.installation)
+    with suppress(BrokenPipeError):  # a miss must fail the command even then
+        print(installation, table_text(record.table), record.verdict, sep="\n\n", flush=True)
+    return MISSED if record.misses else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

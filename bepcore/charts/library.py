@@ -5,3 +5,4 @@ from importlib.resources import files
 
 PLOTLY_JS = files("plotly") / "package_data" / "plotly.min.js"
 PLOTLY_VERSION = version("plotly")
+SLIDE_JS = files("bepcore.charts") / "slide.js"

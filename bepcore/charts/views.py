@@ -10,7 +10,7 @@ from bepcore.result import POWER_GRID, Result, Row
 
 BAND_WIDTH = 1.96  # Monte Carlo errors on each side
 _DENSITY_STEP = 10  # points of POWER_GRID to a bin
-_CHANCE = (0.0, 1.09)  # room for the label of a ceiling at 100%
+CHANCE_RANGE = (0.0, 1.09)  # room for the label of a ceiling at 100%
 PARTS: tuple[tuple[Literal["false_positive", "not_relevant", "relevant"], str], ...] = (
     ("false_positive", "Success, false positive"),
     ("not_relevant", "Success, not relevant"),
@@ -49,7 +49,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
         "Assurance against sample size",
         f"Read up from a trial size to its chance of success. Dashed: the effect taken as known.{band}",
         Axis(result.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
-        Axis("Chance of success", "percent", _CHANCE),
+        Axis("Chance of success", "percent", CHANCE_RANGE),
         tuple(series),
         tuple(guides),
     )
@@ -68,7 +68,7 @@ def power_plot(result: Result, density: bool = False) -> Plot | None:
             "Power distribution",
             "Read up from a power to the chance that the trial has no more than that. Lower is better.",
             x,
-            Axis("Chance of this power or less", "percent", _CHANCE),
+            Axis("Chance of this power or less", "percent", CHANCE_RANGE),
             tuple(
                 Series(r.label, POWER_GRID, cdf, "dashed" if r.is_classical else "line", r.colour) for r, cdf in laws
             ),

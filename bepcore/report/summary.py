@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table
 from bepcore.result import PilotFit, Result, Row
+from bepcore.study.base import DEFAULT_SEED
 
 KIND_TITLES = {
     "pilot": "Pilot data",
@@ -40,6 +41,10 @@ class Figure:
     help: str
 
 
+def lead_row(result: Result, label: str | None) -> Row:
+    return next((row for row in result.rows if row.label == label), result.rows[0])
+
+
 def size_phrase(result: Result, row: Row, n: int) -> str:
     events = "" if row.events_per_n is None else f" and about {words.counted(round(n * row.events_per_n), 'event')}"
     return result.size.phrase(n) + events
@@ -64,6 +69,14 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
     about = "" if row.mc_se is None else "about "
     goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
     return f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}".strip()
+
+
+def simulation_text(result: Result) -> str:
+    """A noun phrase for what was drawn at random; empty if nothing was."""
+    if result.trials is None:
+        return ""
+    what = "simulated trials at each size" if result.sources else "quasi-random points"
+    return f"{result.trials:,} {what} and seed {DEFAULT_SEED if result.study.seed is None else result.study.seed}"
 
 
 def headline_figures(result: Result, row: Row) -> list[Figure]:
@@ -151,7 +164,8 @@ def fit_sentence(fit: PilotFit) -> str:
     if fit.estimate is None:
         return f"The pilot's own {fit.scale.noun} could not be computed."
     doubt = f"{words.stated_percent(fit.confidence)} interval {interval}" if interval else f"p {words.p_value(fit.p)}"
-    return f"The pilot's {fit.scale.noun} for {fit.endpoint} is {estimate} ({doubt})."
+    within = f", with a within-subject CV of {words.percent(fit.details['cv'], 1)}" if "cv" in fit.details else ""
+    return f"The pilot's {fit.scale.noun} for {fit.endpoint} is {estimate} ({doubt}){within}."
 
 
 def fits_table(result: Result) -> Table:
@@ -163,4 +177,8 @@ def fits_table(result: Result) -> Table:
         rows.append([fit.name, fit.endpoint, fit.scale.label, estimate, interval, fit.p])
     names = ("Treatment", "Endpoint", "Effect", "Estimate", "Interval")
     columns = (*map(Column, names), Column("p (two-sided)", "p"))
+    if any("sd_within" in fit.details for fit in result.fits):
+        columns += (Column("Within-subject CV", "percent", "How much a subject varies from one period to the next."),)
+        for row, fit in zip(rows, result.fits, strict=True):
+            row.append(fit.details.get("cv") or f"SD {words.number(fit.details['sd_within'])}")
     return Table("The pilot's own result", "The planned analysis, applied to the pilot.", columns, rows)

@@ -10,7 +10,7 @@ def _aligned(lines: list[list[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def _table(table: Table, sideways: bool = False) -> str:
+def table_text(table: Table, sideways: bool = False) -> str:
     lines = [[column.name for column in table.columns], *table.texts()]
     if sideways:
         lines = [list(line) for line in zip(*lines, strict=True)]
@@ -23,8 +23,8 @@ def summary_text(result: Result) -> str:
     blocks = [
         result.study.title,
         f"{answer(result)}\n{size_sentence(result)}",
-        *(_table(table, sideways=True) for table in results_tables(result)),
-        *map(_table, tables),
+        *(table_text(table, sideways=True) for table in results_tables(result)),
+        *map(table_text, tables),
         "\n".join(source.account for source in result.sources),
         "\n".join(f"Note: {note}" for note in result.notes),
         "\n".join(f"Warning: {warning}" for warning in result.warnings),

@@ -10,6 +10,7 @@ from bepcore.study.fields import Fraction, Number, Size, Text, Whole
 from bepcore.study.section import Section
 
 FORMAT = 1
+DEFAULT_SEED = 1
 
 
 class Study(Section):

@@ -48,6 +48,10 @@ class ProportionsStudy(Study):
     treatment: Arm
     success: Success
 
+    @property
+    def is_bayesian(self) -> bool:
+        return self.rule in BAYESIAN_RULES
+
     @model_validator(mode="after")
     def _fits_rule(self) -> Self:
         for name in ("control", "treatment"):

@@ -11,13 +11,13 @@ from bepcore.arrays import Floats, Ints
 from bepcore.engines.context import Context, Progress
 from bepcore.engines.linear_model.exact import exact_forecast, flat_forecast
 from bepcore.engines.linear_model.reduction import Reduced
-from bepcore.engines.linear_model.sampled import DEFAULT_SEED, Sampled, mean_and_error, point_count
+from bepcore.engines.linear_model.sampled import Sampled, mean_and_error, point_count
 from bepcore.engines.linear_model.scatter import possible_trials
 from bepcore.engines.normal_theory import Belief, finished_rows
 from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
 from bepcore.errors import BepcoreError
 from bepcore.result import POWER_GRID, Curve, Parts, Power, Row
-from bepcore.study.base import Study
+from bepcore.study.base import DEFAULT_SEED, Study
 from bepcore.study.success import Rule
 
 _BASIS = "the design prior"

@@ -16,12 +16,12 @@ from scipy.special import ndtr, ndtri
 from bepcore.arrays import Floats
 from bepcore.engines.linear_model.reduction import Posterior, Reduced
 from bepcore.engines.normal_theory.numerics import between, sd_ratio
+from bepcore.study.base import DEFAULT_SEED
 from bepcore.study.success import Rule
 
 SCRAMBLES = 8  # independent repeats, whose spread gives the Monte Carlo error
 DEFAULT_POINTS = 1024
 MOST_POINTS = 32_768
-DEFAULT_SEED = 1
 _TRUTHS, _TRIALS_PER_TRUTH = 256, 16  # in each scramble, for the law of power
 _DEGREE = 12
 

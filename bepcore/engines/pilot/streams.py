@@ -13,9 +13,9 @@ from bepcore.engines.pilot.formula import rough_power
 from bepcore.engines.pilot.sources import Bootstrap, Source
 from bepcore.engines.pilot.tally import INNER_EVERY, INNER_TRIALS, Chunk
 from bepcore.engines.sizes import curve_sizes, required_size
+from bepcore.study.base import DEFAULT_SEED
 from bepcore.study.pilot import PilotStudy
 
-DEFAULT_SEED = 1
 KEPT_POPULATIONS = 20_000
 _INNER_POPULATIONS = 8_000
 _QUICK, _HEAVY = 10, 3_000  # microseconds a trial

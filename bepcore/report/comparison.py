@@ -1,0 +1,141 @@
+"""Scenarios side by side: their curves and their headline figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bepcore import words
+from bepcore.charts.views import BAND_WIDTH, CHANCE_RANGE
+from bepcore.exhibits import Axis, Cell, Column, Guide, Plot, Series, Table
+from bepcore.report.summary import TERMS
+from bepcore.saved.record import Figures, Record
+from bepcore.saved.scenarios import Scenario
+
+_PEOPLE = ("per arm", "patients", "subjects")
+
+
+@dataclass(frozen=True)
+class _Entry:
+    scenario: Scenario
+    record: Record
+    row: Figures
+    name: str
+    colour: int
+
+    @property
+    def unit(self) -> str:
+        """Entries share an axis only if they share this."""
+        return "patients" if self.record.counts in _PEOPLE else self.record.counts
+
+
+def _entries(scenarios: Sequence[Scenario], every_row: bool) -> list[_Entry]:
+    entries: list[_Entry] = []
+    for place, scenario in enumerate(scenarios):
+        if (record := scenario.record) is None:
+            continue
+        rows = record.rows if every_row else (record.row(scenario.headline),)
+        for row in rows:
+            name = f"{scenario.name}: {row.label}" if len(rows) > 1 else scenario.name
+            entries.append(_Entry(scenario, record, row, name, len(entries) if every_row else place))
+    return entries
+
+
+def _series(entry: _Entry, in_total: bool) -> Iterator[Series]:
+    row = entry.row
+    along = entry.record.size.total if in_total else int
+    low = high = None
+    if row.curve_mc_se is not None:
+        low, high = (np.clip(row.curve + side * BAND_WIDTH * np.array(row.curve_mc_se), 0, 1) for side in (-1, 1))
+    yield Series(entry.name, [along(n) for n in row.sizes], row.curve, "line", entry.colour, low, high)
+    if row.assurance is not None:
+        planned = [along(entry.scenario.study.n)]
+        yield Series(entry.name, planned, [row.assurance], "markers", entry.colour, in_legend=False)
+
+
+def _plot(unit: str, entries: Sequence[_Entry]) -> Plot:
+    labels = {(entry.record.size.label, entry.record.counts == "per arm" and entry.record.ratio) for entry in entries}
+    in_total = len(labels) > 1
+    series = tuple(one for entry in entries for one in _series(entry, in_total))
+    largest = max((float(np.max(one.x, initial=1)) for one in series), default=1)
+    targets = sorted({entry.scenario.study.target for entry in entries})
+    band = " Shading is the 95% Monte Carlo band." * any(entry.row.curve_mc_se for entry in entries)
+    return Plot(
+        f"Scenarios compared, by {unit}",
+        f"Read up from a trial size to each scenario's chance of success. The dots are the planned sizes.{band}",
+        Axis("Patients in total" if in_total else entries[0].record.size.label, range=(0, 1.02 * largest)),
+        Axis("Chance of success", "percent", CHANCE_RANGE),
+        series,
+        tuple(Guide("y", target, f"Target {words.stated_percent(target)}") for target in targets),
+    )
+
+
+def comparison_plots(scenarios: Sequence[Scenario], every_row: bool = False) -> list[Plot]:
+    """One plot for each thing that n counts: patients, events or replicates."""
+    entries = _entries(scenarios, every_row)
+    units = dict.fromkeys(entry.unit for entry in entries)
+    return [_plot(unit, [entry for entry in entries if entry.unit == unit]) for unit in units]
+
+
+def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> Table:
+    def cells(entry: _Entry) -> list[Cell]:
+        study, record, row = entry.scenario.study, entry.record, entry.row
+        allocation = f" ({words.number(record.ratio, 6)}:1)" if record.counts == "per arm" and record.ratio != 1 else ""
+        return [
+            entry.scenario.name,
+            row.label,
+            record.size.label + allocation,
+            study.n,
+            "Not computed" if row.assurance is None else row.assurance,
+            row.mc_se,
+            row.classical_power,
+            row.ceiling,
+            study.target
+            if record.criterion == "assurance"
+            else f"{words.stated_percent(study.target)} {record.criterion}",
+            row.required_n or "Not reached",
+        ]
+
+    shares = ("Assurance", "Monte Carlo error", "Classical power", "Ceiling")
+    columns = (
+        *map(Column, ("Scenario", "Belief", "n counts")),
+        Column("Planned n", "count"),
+        *(Column(name, "percent", TERMS[name]) for name in shares),
+        Column("Target", "percent"),
+        Column("Required n", "count", TERMS["Required n"]),
+    )
+    rows = list(map(cells, _entries(scenarios, every_row)))
+    return Table("Scenarios", "Each at its own planned size, and against its own target.", columns, rows)
+
+
+def provenance(scenario: Scenario) -> str:
+    """What a reader must know about where a scenario's figures come from; empty if they are plainly its own."""
+    saved, found = scenario.saved, scenario.found
+    if found is None:
+        why = scenario.fault or f"It needs the data in {words.quoted(scenario.missing_files)}."
+        if not (scenario.fault or scenario.missing_files):
+            why = "Its computation has not finished."
+        if saved is None:
+            return f"There are no figures for it. {why}"
+        return f"These figures are as bepcore {saved.version} saved them, and were not computed again. {why}"
+    if saved is None:
+        return ""
+    before, now = saved.row(scenario.headline), found.row(scenario.headline)
+    if len(saved.rows) == len(found.rows) and all(map(Figures.agrees_with, saved.rows, found.rows)):
+        return ""
+    then, shown = (
+        f"{words.percent(row.assurance, 2)} and a required n of {words.number(row.required_n, 12)}"
+        for row in (before, now)
+    )
+    return (
+        f"Computed again, its figures differ from those that bepcore {saved.version} saved: {then} then, {shown} now."
+    )
+
+
+def cautions(scenarios: Sequence[Scenario]) -> list[str]:
+    """Each scenario's provenance and warnings. One that several share is told once."""
+    names: dict[str, list[str]] = {}
+    for scenario in scenarios:
+        for text in filter(None, [provenance(scenario), *(scenario.record.warnings if scenario.record else ())]):
+            names.setdefault(text, []).append(scenario.name)
+    return [f"{words.listing(own)}: {text}" for text, own in names.items()]

@@ -1,0 +1,159 @@
+"""What a report holds. The HTML and the workbook are two renderings of this."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from bepcore import words
+from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
+from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.report import comparison, summary
+from bepcore.report.differences import differences_table
+from bepcore.report.methods import Method, methods_of
+from bepcore.report.protocol import protocol_paragraph
+from bepcore.result import Result, Row
+from bepcore.saved.data import as_run, named_files
+from bepcore.saved.scenarios import Scenario
+from bepcore.study.base import Study
+from bepcore.study.file import study_to_toml
+from bepcore.version import __version__
+
+Facts = Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One study."""
+
+    title: str
+    answer: str
+    provenance: Facts
+    study_file: str
+    size_sentence: str = ""
+    figures: Sequence[summary.Figure] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    main_plot: Plot | None = None
+    assumptions: Facts = ()
+    protocol: str = ""
+    exhibits: Sequence[Exhibit] = ()
+    further: Sequence[Exhibit] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    chapters: Sequence[Chapter]
+    methods: Sequence[Method]
+    comparison: Sequence[Exhibit] = ()  # of a set of scenarios
+    cautions: Sequence[str] = ()
+    made: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @property
+    def byline(self) -> str:
+        return f"{self.subtitle} · bepcore {__version__} · {self.made:%Y-%m-%d %H:%M} UTC"
+
+    @property
+    def references(self) -> list[str]:
+        return list(dict.fromkeys(reference for method in self.methods for reference in method.references))
+
+    @property
+    def terms(self) -> Facts:
+        """The terms that head a column of one of its tables."""
+        exhibits = [*self.comparison, *(exhibit for chapter in self.chapters for exhibit in chapter.exhibits)]
+        used = {column.name for table in exhibits if isinstance(table, Table) for column in table.columns}
+        return [(term, meaning) for term, meaning in summary.TERMS.items() if term in used]
+
+
+def _assumptions(result: Result) -> Iterator[tuple[str, str]]:
+    study, size = result.study, result.size
+    total = f" ({size.total(study.n):,} in total)" if size.counts == "per arm" else ""
+    yield "Planned size", size.phrase(study.n) + total
+    yield "Target", f"{words.stated_percent(study.target)} {result.criterion}"
+    yield "Analysis", result.analysis
+    endpoints = getattr(study, "endpoints", ())
+    success = (endpoints and endpoints[0].success) or getattr(study, "success", None)
+    if success and result.effect and len(endpoints) < 2:  # each of several endpoints states its own
+        yield "The trial must show", success.describe(result.effect)
+        if success.relevant is not None:
+            yield "Smallest effect that matters", f"{result.effect.noun} {result.effect.text(success.relevant, 6)}"
+    yield from result.assumptions
+
+
+def _exhibits(result: Result, lead: Row) -> list[Exhibit]:
+    fits = [summary.fits_table(result)] if result.fits else []
+    views = filter(None, [power_plot(result), decomposition_plot(result, lead)])
+    return [*summary.results_tables(result), *fits, *result.exhibits, *views]
+
+
+def _further(result: Result) -> Iterator[Exhibit]:
+    yield from filter(None, [power_plot(result, density=True)])
+    for extra in result.extras:
+        yield from extra.build()
+
+
+def _checksums(study: Study) -> Iterator[tuple[str, str]]:
+    return ((f"SHA-256 of {name}", checksum or "not recorded") for name, checksum in named_files(study).items())
+
+
+def _chapter(title: str, result: Result, lead: Row, with_further: bool) -> Chapter:
+    study = as_run(result)
+    provenance = [
+        ("Version", f"bepcore {__version__}"),
+        ("Simulation and seed", summary.simulation_text(result) or "No figure is simulated, so no seed is needed."),
+        *((f"Data: {source.name}", source.account) for source in result.sources),
+        *_checksums(study),
+    ]
+    return Chapter(
+        title,
+        summary.answer(result, lead),
+        provenance,
+        study_to_toml(study),
+        size_sentence=summary.size_sentence(result, lead),
+        figures=summary.headline_figures(result, lead),
+        warnings=result.warnings,
+        notes=result.notes,
+        main_plot=assurance_plot(result, lead),
+        assumptions=list(_assumptions(result)),
+        protocol=protocol_paragraph(result, lead),
+        exhibits=_exhibits(result, lead),
+        further=list(_further(result)) if with_further else (),
+    )
+
+
+def _scenario_chapter(scenario: Scenario) -> Chapter:
+    if scenario.result:
+        return _chapter(scenario.name, scenario.result, summary.lead_row(scenario.result, scenario.headline), False)
+    study, saved = scenario.study, scenario.saved
+    provenance = [*([("Version", f"bepcore {saved.version}")] if saved else []), *_checksums(study)]
+    answer = "This scenario was not computed."
+    if saved:
+        row = saved.row(scenario.headline)
+        answer = f"With {saved.size.phrase(study.n)}, the chance of success is {words.percent(row.assurance)}."
+    return Chapter(
+        scenario.name,
+        answer,
+        provenance,
+        study_to_toml(study),
+        warnings=[comparison.provenance(scenario), *(saved.warnings if saved else ())],
+        exhibits=[comparison.comparison_table([scenario], every_row=True)] if saved else (),
+    )
+
+
+def study_report(result: Result, lead: Row | None = None) -> Report:
+    title = result.study.title or "Chance of success and sample size"
+    chapter = _chapter(title, result, lead or result.rows[0], True)
+    return Report(title, summary.KIND_TITLES[result.study.kind], [chapter], methods_of([result]))
+
+
+def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> Report:
+    exhibits = [comparison.comparison_table(scenarios, every_row), *comparison.comparison_plots(scenarios, every_row)]
+    return Report(
+        "Scenarios compared",
+        words.counted(len(scenarios), "scenario"),
+        [_scenario_chapter(scenario) for scenario in scenarios],
+        methods_of([scenario.result for scenario in scenarios if scenario.result]),
+        [*exhibits, differences_table(scenarios)] if len(scenarios) > 1 else exhibits,
+        comparison.cautions(scenarios),
+    )

@@ -1,0 +1,89 @@
+"""Which inputs differ between scenarios."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bepcore import words
+from bepcore.exhibits import Cell, Column, Table
+from bepcore.report.summary import KIND_TITLES
+from bepcore.saved.scenarios import Scenario
+from bepcore.study.base import Study
+
+_NAMES = {
+    "n": "Planned n",
+    "kind": "Kind of study",
+    "ratio": "treated per control",
+    "sizes": "sizes on the curve",
+    "power_target": "enough power",
+    "trials": "simulated trials",
+    "alpha": "level α",
+    "relevant": "smallest effect that matters",
+    "sd": "SD",
+    "cv": "CV",
+    "se": "standard error",
+    "sd_df": "degrees of freedom of the SD",
+    "cv_df": "degrees of freedom of the CV",
+    "effect_sd": "SD of the effect",
+    "cost_sd": "SD of the cost",
+    "prior_n": "worth (n)",
+    "tau_scale": "scale of the heterogeneity",
+    "sha256": "checksum",
+}
+_MEMBERS = {"priors": "prior", "pilots": "pilot", "endpoints": "endpoint", "history": "trial", "experts": "expert"}
+_PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
+_NO_INPUT = ("format", "title")
+
+Place = tuple[str, ...]  # a top-level key, then the words of its label
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(f"({_text(key, item)})" if isinstance(item, list) else _text(key, item) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return KIND_TITLES[value] if key == "kind" else value[:12] if key == "sha256" else value
+    if isinstance(value, int) or key in _PERCENTAGES:
+        return words.stated_percent(value) if key in _PERCENTAGES else f"{value:,}"
+    return words.number(value, 12)
+
+
+def _leaves(key: str, value: Any, above: Place) -> Iterator[tuple[Place, str]]:
+    name = _NAMES.get(key, key.replace("_", " "))
+    if key == "where":  # its keys are the user's columns
+        yield (*above, "rows used"), words.listing(f"{column} = {label}" for column, label in value.items())
+    elif isinstance(value, dict):
+        for inner, item in value.items():
+            yield from _leaves(inner, item, (*above, name))
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for place, member in enumerate(value, 1):
+            # Priors are matched by name, so that their order is no difference.
+            called = f'"{member.pop("name")}"' if key == "priors" else place
+            for inner, item in member.items():
+                yield from _leaves(inner, item, (*above, f"{_MEMBERS.get(key, 'component')} {called}"))
+    else:
+        yield (*above, name), _text(key, value)
+
+
+def _inputs(study: Study) -> dict[Place, str]:
+    stated = {key: value for key, value in study.to_dict().items() if key not in _NO_INPUT}
+    return {place: text for key, value in stated.items() for place, text in _leaves(key, value, (key,))}
+
+
+def differences_table(scenarios: Sequence[Scenario]) -> Table:
+    """An input is compared among the scenarios whose kind of study has it."""
+    inputs = [_inputs(scenario.study) for scenario in scenarios]
+    places = list(dict.fromkeys(place for own in inputs for place in own))
+    tops = list(dict.fromkeys(place[0] for place in places))
+    rows: list[list[Cell]] = []
+    for place in sorted(places, key=lambda place: tops.index(place[0])):
+        cells = [
+            own.get(place, "not set") if place[0] in type(scenario.study).model_fields else None
+            for scenario, own in zip(scenarios, inputs, strict=True)
+        ]
+        if len(set(cells) - {None}) > 1:
+            rows.append([words.capitalised(": ".join(place[1:])), *cells])
+    is_mixed = len({scenario.study.kind for scenario in scenarios}) > 1
+    caption = "Every other input is the same" + (", or belongs to one kind of study only." if is_mixed else ".")
+    columns = (Column("Input"), *(Column(scenario.name) for scenario in scenarios))
+    return Table("Inputs that differ", caption if rows else "All the inputs are the same.", columns, rows)

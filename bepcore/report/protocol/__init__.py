@@ -1,0 +1,86 @@
+"""The sample-size justification, in the wording that protocols use."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bepcore import words
+from bepcore.report.protocol.designs import SENTENCES
+from bepcore.report.summary import simulation_text
+from bepcore.result import Result, Row
+from bepcore.version import __version__
+
+
+def protocol_paragraph(result: Result, row: Row) -> str:
+    design = SENTENCES[result.study.kind](result.study, result, row)
+    answer = [*_chance(result, row), *_required(result, row), _counted(result), _software(result, row)]
+    return " ".join(filter(None, [*design, *answer]))
+
+
+def _size(result: Result, row: Row, n: int) -> str:
+    size, more = result.size, []
+    if size.counts == "per arm":
+        more.append(f"{size.total(n):,} in total")
+    if row.events_per_n is not None:
+        more.append(f"about {words.counted(round(n * row.events_per_n), 'event')}")
+    if chance := getattr(getattr(result.study, "endpoint", None), "event_probability", None):
+        more.append(f"{math.ceil(round(n / chance, 9)):,} patients, if {words.stated_percent(chance)} have an event")
+    return size.phrase(n) + (f" ({', '.join(more)})" if more else "")
+
+
+def _is_power(row: Row) -> bool:
+    """Whether one truth is assumed, as under a prior with no spread."""
+    cdf, classical = row.power.cdf, row.power.classical
+    if row.is_classical or cdf is None or classical is None or row.assurance is None or row.mc_se:
+        return row.is_classical
+    return abs(classical - row.assurance) < 1e-9 and bool(np.all((cdf < 1e-12) | (cdf > 1 - 1e-12)))
+
+
+def _chance(result: Result, row: Row) -> Iterator[str]:
+    size = _size(result, row, result.study.n)
+    if row.assurance is None:
+        yield f"With {size}, the probability of success could not be computed."
+        return
+    error = f" (Monte Carlo standard error {words.percent(row.mc_se, 2)})" if row.mc_se else ""
+    chance = words.percent(row.assurance, 1) + error
+    if _is_power(row):
+        yield f"With {size}, the power is {chance}."
+        return
+    yield f"With {size}, the assurance, which is the power averaged over this uncertainty, is {chance}."
+    if row.power.classical is not None:
+        known = "the pilot's estimate" if result.sources else "the prior's mean"
+        known += " before the look" * bool(getattr(result.study, "interim", None))
+        yield f"If the true effect were {known}, the power would be {words.percent(row.power.classical, 1)}."
+
+
+def _required(result: Result, row: Row) -> Iterator[str]:
+    study = result.study
+    criterion = "power" if result.criterion == "assurance" and _is_power(row) else result.criterion
+    goal = f"{words.stated_percent(study.target)} {criterion}"
+    if row.required_n is None:
+        yield row.required_n_note
+        return
+    about = "about " if row.mc_se else ""
+    if row.required_n == study.n:
+        yield f"This is {about}the smallest size from which the target of {goal} is met."
+    else:
+        yield f"The target of {goal} is met from {about}{_size(result, row, row.required_n)}."
+    # By the figure itself where there is one: a saw-toothed or simulated curve can meet the target earlier.
+    is_met = result.criterion in ("assurance", "power") and (row.assurance or 0) >= study.target
+    if row.required_n > study.n and not is_met:
+        yield "The planned size does not meet this target."
+
+
+def _counted(result: Result) -> str:
+    if result.size.counts == "events":
+        return "The trial must continue until the planned number of events has occurred."
+    if getattr(result.study, "missing", None) == "dropout":
+        who = "randomised" if getattr(result.study, "arms", None) else "enrolled"
+        return f"These sizes count those {who}, and allow for missing outcomes only as far as the pilot had them."
+    return "These sizes count those analysed, and must be increased to allow for dropout."
+
+
+def _software(result: Result, row: Row) -> str:
+    how = simulation_text(result) if row.mc_se else "no simulation"
+    return f"The calculation used bepcore {__version__}, with {how}."
