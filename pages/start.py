@@ -7,6 +7,7 @@ import streamlit as st
 from bepcore.study.kinds import KINDS, module_name
 from bepcore.ui import display
 from bepcore.ui.draft import open_draft
+from bepcore.ui.meeting.opening import open_box
 from bepcore.ui.navigation import PLACES, page
 
 st.title("How likely is this trial to succeed?", anchor=False)
@@ -42,3 +43,7 @@ with examples:
     with st.container(horizontal=True):
         for kind in ("linear-model", "cost-effectiveness", "precision", "proportions"):
             st.page_link(page(kind), icon=":material/arrow_forward:")
+with saved:
+    display.heading("Open saved work")
+    open_box("start/open")
+    display.caption("It opens on its own page, with every control as it was. A set of scenarios opens side by side.")

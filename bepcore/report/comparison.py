@@ -108,6 +108,18 @@ def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> 
     return Table("Scenarios", "Each at its own planned size, and against its own target.", columns, rows)
 
 
+def verdict(scenarios: Sequence[Scenario]) -> str:
+    """The comparison in one sentence."""
+    entries = [entry for entry in _entries(scenarios, False) if entry.row.assurance is not None]
+    if not entries:
+        return "No scenario has figures yet."
+    ranked = sorted(entries, key=lambda entry: entry.row.assurance or 0)
+    low, high = (f"{words.percent(entry.row.assurance)} ({entry.name})" for entry in (ranked[0], ranked[-1]))
+    if len(entries) == 1:
+        return f"With {ranked[0].record.size.phrase(ranked[0].scenario.study.n)}, the chance of success is {high}."
+    return f"The chance of success ranges from {low} to {high}."
+
+
 def provenance(scenario: Scenario) -> str:
     """What a reader must know about where a scenario's figures come from; empty if they are plainly its own."""
     saved, found = scenario.saved, scenario.found

@@ -48,6 +48,7 @@ class Report:
     methods: Sequence[Method]
     comparison: Sequence[Exhibit] = ()  # of a set of scenarios
     cautions: Sequence[str] = ()
+    verdict: str = ""
     made: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @property
@@ -156,4 +157,5 @@ def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> 
         methods_of([scenario.result for scenario in scenarios if scenario.result]),
         [*exhibits, differences_table(scenarios)] if len(scenarios) > 1 else exhibits,
         comparison.cautions(scenarios),
+        comparison.verdict(scenarios),
     )

@@ -152,7 +152,7 @@ def report_workbook(report: Report) -> bytes:
     add_facts("Methods", "Methods", [*methods, *(("Reference", text) for text in report.references), *report.terms])
 
     answers = [(f"{number} {chapter.title}", chapter.answer) for number, chapter in enumerate(report.chapters, 1)]
-    overview = [*answers, *(("Warning", text) for text in report.cautions)]
+    overview = [("Answer", report.verdict), *answers, *(("Warning", text) for text in report.cautions)]
     opening = overview if report.comparison else list(_summary(report.chapters[0]))
     book.facts(first, report.title, [*opening, ("Report", report.byline)])
     book.facts(contents, "The sheets of this workbook", listed)

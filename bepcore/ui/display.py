@@ -7,6 +7,7 @@ from typing import Literal
 
 import streamlit as st
 
+from bepcore import words
 from bepcore.exhibits import Exhibit, Plot, Table
 from bepcore.ui.chart import show_plot
 
@@ -31,6 +32,15 @@ def heading(text: str) -> None:
 
 def caption(text: str) -> None:
     st.html(f'<p class="bep-caption">{escape(text)}</p>')
+
+
+def warning_flag(count: int) -> str:
+    """HTML that points from the answer to its warnings."""
+    return f' <span class="bep-flag">{words.counted(count, "warning")} below</span>' if count else ""
+
+
+def answer(text: str, warnings: int) -> None:
+    st.html(f'<p class="bep-answer" role="status">{escape(text)}{warning_flag(warnings)}</p>')
 
 
 def notice(text: str, tone: Literal["error", "warning", "note"] = "note") -> None:

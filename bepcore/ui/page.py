@@ -12,6 +12,7 @@ from bepcore.ui import display
 from bepcore.ui.draft import load_draft
 from bepcore.ui.form import Form
 from bepcore.ui.jobs import drop_job, job_for
+from bepcore.ui.meeting.toolbar import toolbar
 from bepcore.ui.navigation import PLACES
 from bepcore.ui.progress import show_progress
 from bepcore.ui.result_view import Panels, last_view, show_details, show_result
@@ -66,7 +67,7 @@ def show_answer(
     _record(form, None)
     is_final = job.result is not None
     result = job.so_far()
-    lead = _top_row(form, result)
+    lead = _top_row(form, result, is_final)
     with st.container():
         if not is_final:
             show_progress(job, form.kind, result is not None)
@@ -100,24 +101,28 @@ def _record(form: Form, error: BepcoreError | None) -> None:
         st.rerun()
 
 
-def _top_row(form: Form, result: Result | None) -> Row | None:
-    """The page's title, and the choice of the row that the headline speaks of."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+def _top_row(form: Form, result: Result | None, is_final: bool = False) -> Row | None:
+    """The page's title, the choice of the row that the headline speaks of, and the menus."""
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="top-row"):
         display.title(" · ".join(filter(None, [PLACES[form.kind].title, form.get("title")])))
-        if result is None:
-            return None
-        rows = {row.label: row for row in result.rows}
-        if len(rows) == 1:
-            return result.rows[0]
-        key = f"{form.kind}/lead"
-        chosen = form.draft.scratch.get("lead")
-        st.session_state[key] = chosen = chosen if chosen in rows else result.rows[0].label
-        st.selectbox(
-            "Headline for",
-            list(rows),
-            key=key,
-            on_change=lambda: form.draft.scratch.update(lead=st.session_state[key]),
-            label_visibility="collapsed",
-            width=260,
-        )
-        return rows[chosen]
+        lead = _lead(form, result) if result else None
+        toolbar(form.kind, form.draft, result if is_final else None, lead)
+        return lead
+
+
+def _lead(form: Form, result: Result) -> Row:
+    rows = {row.label: row for row in result.rows}
+    if len(rows) == 1:
+        return result.rows[0]
+    key = f"{form.kind}/lead"
+    chosen = form.draft.scratch.get("lead")
+    st.session_state[key] = chosen = chosen if chosen in rows else result.rows[0].label
+    st.selectbox(
+        "Headline for",
+        list(rows),
+        key=key,
+        on_change=lambda: form.draft.scratch.update(lead=st.session_state[key]),
+        label_visibility="collapsed",
+        width=240,
+    )
+    return rows[chosen]

@@ -6,7 +6,6 @@ from typing import Any
 
 import streamlit as st
 
-from bepcore import words
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
 from bepcore.exhibits import Plot, Table
 from bepcore.report.summary import answer, headline_figures, results_tables, size_sentence
@@ -57,8 +56,7 @@ def _headline(result: Result, lead: Row) -> None:
         f'<span class="tip" role="tooltip">{escape(figure.help)}</span></div>'
         for figure in headline_figures(result, lead)
     )
-    warnings = words.counted(len(result.warnings), "warning")
-    flag = f' <span class="bep-flag">{warnings} below</span>' if result.warnings else ""
+    flag = display.warning_flag(len(result.warnings))
     st.html(
         f'<p class="bep-answer" role="status">{escape(answer(result, lead))}</p>'
         f'<p class="bep-size">{escape(size_sentence(result, lead))}{flag}</p><div class="bep-figures">{figures}</div>'

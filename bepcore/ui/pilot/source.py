@@ -1,7 +1,5 @@
 """Bringing a pilot in: upload, paste, and the first guess at what it holds."""
 
-import hashlib
-import re
 from contextlib import suppress
 from copy import deepcopy
 
@@ -11,6 +9,7 @@ from bepcore import limits
 from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.guess import guess_study
+from bepcore.saved.data import matched_files
 from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display
 from bepcore.ui.draft import Draft, load_draft
@@ -69,17 +68,9 @@ def add_pilots(draft: Draft, files: Files) -> None:
 
 
 def _supply(draft: Draft, files: Files) -> None:
-    """Match uploads to the files that an opened study names: by checksum, then by name, then in order."""
+    """Give an opened study the files that it names."""
     checksums = {pilot["file"]: pilot.get("sha256") for pilot in draft.get("pilots")}
-    spare = dict(files)
-    for matches in (
-        lambda wanted, name: hashlib.sha256(spare[name]).hexdigest() == checksums[wanted],
-        lambda wanted, name: re.split(r"[/\\]", wanted)[-1].casefold() == name.casefold(),
-        lambda wanted, name: True,
-    ):
-        for wanted in missing_files(draft):
-            if name := next((name for name in spare if matches(wanted, name)), None):
-                draft.files[wanted] = spare.pop(name)
+    draft.files |= matched_files({name: checksums[name] for name in missing_files(draft)}, files)
 
 
 def paste_controls(form: Form) -> None:

@@ -5,7 +5,9 @@ import streamlit as st
 from bepcore.errors import BepcoreError
 from bepcore.ui import display
 from bepcore.ui.faults import unexpected
-from bepcore.ui.navigation import menu
+from bepcore.ui.meeting.opening import follow_opening
+from bepcore.ui.meeting.reloading import prepare_for_reload, read_link, show_link_fault
+from bepcore.ui.navigation import PLACES, menu
 from bepcore.ui.server import STATIC
 
 st.set_page_config(page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state=370)
@@ -13,6 +15,11 @@ st.html(STATIC / "style.css")
 current = st.navigation(menu(), position="top")
 st.set_page_config(page_title=f"{current.title} · bepcore")
 try:
+    place = next(name for name, place in PLACES.items() if place.title == current.title)
+    read_link()
+    follow_opening(place)
+    prepare_for_reload(place)
+    show_link_fault()
     current.run()
 except BepcoreError as error:
     display.notice(str(error), "error")

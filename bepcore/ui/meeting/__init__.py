@@ -1,0 +1,1 @@
+"""What every kind of study shares in a meeting: saving, opening, links, pins and reports."""

@@ -1,0 +1,91 @@
+"""What outlives a reload: the page's study, in the address, and the pins, in the tab's own storage.
+
+Neither holds patient rows. Streamlit's own query parameters would add a step to the history at every move of a slider.
+"""
+
+import secrets
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from bepcore.errors import BepcoreError
+from bepcore.saved.link import decoded, encoded, study_from_link, study_to_link
+from bepcore.saved.scenarios import scenarios_from_dict, scenarios_to_dict
+from bepcore.study.base import Study
+from bepcore.ui import display
+from bepcore.ui.draft import Draft, drafts
+from bepcore.ui.meeting.files import needs_own_data, with_examples
+from bepcore.ui.meeting.opening import show_study, with_data
+from bepcore.ui.meeting.pins import pin, pinned
+from bepcore.ui.server import STATIC
+
+PARAMETER = "study"
+_SCRIPT = (STATIC / "reloading.js").read_text(encoding="utf-8")
+_SENDINGS = 3  # of changed pins, since a browser may skip a run
+
+
+def link_of(study: Study, draft: Draft) -> str | None:
+    return None if needs_own_data(study, draft.files) else study_to_link(study)
+
+
+def read_link() -> None:
+    """Only a new visit reads the address. After that, the address follows the study."""
+    if "visit" not in st.session_state:
+        st.session_state["visit"] = secrets.token_hex(4)
+        try:
+            if token := st.query_params.get(PARAMETER):
+                study = study_from_link(token)
+                show_study(study, with_examples(study, {}))
+        except BepcoreError as error:
+            st.session_state["link fault"] = f"The link was not opened, so its study is not the one shown. {error}"
+
+
+def show_link_fault() -> None:
+    if "link fault" in st.session_state:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            display.notice(st.session_state["link fault"], "error")
+            st.button("Dismiss", on_click=st.session_state.pop, args=("link fault", None))
+
+
+def _address(draft: Draft | None) -> str | None:
+    """While a draft is at fault, the address keeps its last sound study."""
+    if draft is None:
+        return None
+    with suppress(BepcoreError):
+        draft.scratch["link"] = link_of(draft.study(), draft)
+    return draft.scratch.get("link")
+
+
+def _pins_to_store() -> str | None:
+    """None while the tab has the present ones."""
+    state = st.session_state.setdefault("stored pins", {"pins": (), "sendings": 0})
+    if state["pins"] != pinned():
+        state.update(pins=pinned(), sendings=_SENDINGS, text=encoded(scenarios_to_dict(pinned())) if pinned() else "")
+    state["sendings"] -= 1
+    return state["text"] if state["sendings"] >= 0 else None
+
+
+def _restore_pins() -> None:
+    try:
+        if stored := st.session_state["reloading"].get("pins"):
+            pin(*(with_data(scenario, {}) for scenario in scenarios_from_dict(decoded(str(stored)))))
+    except BepcoreError:
+        st.toast("The scenarios that were pinned before the reload could not be restored.", duration="long")
+
+
+def _component() -> Any:
+    if "reloading component" not in st.session_state:
+        st.session_state["reloading component"] = st.components.v2.component("bepcore_reloading", js=_SCRIPT)
+    return st.session_state["reloading component"]
+
+
+def prepare_for_reload(place: str) -> None:
+    data = {
+        "visit": st.session_state["visit"],
+        "place": place,
+        "parameter": PARAMETER,
+        "study": _address(drafts().get(place)),
+        "pins": _pins_to_store(),
+    }
+    _component()(data=data, key="reloading", on_pins_change=_restore_pins)

@@ -1,0 +1,106 @@
+"""Pin, Save and Report, at the top of every study's page. A closed menu costs a rerun nothing."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from bepcore import words
+from bepcore.errors import BepcoreError
+from bepcore.result import Result, Row
+from bepcore.saved.bundle import study_bundle
+from bepcore.saved.data import as_run, named_files, with_checksums
+from bepcore.saved.scenarios import Scenario, unused_name
+from bepcore.study.file import study_to_toml
+from bepcore.ui import display
+from bepcore.ui.draft import Draft
+from bepcore.ui.meeting.downloads import download, report_downloads
+from bepcore.ui.meeting.files import needs_own_data, with_examples
+from bepcore.ui.meeting.opening import open_box
+from bepcore.ui.meeting.pins import pin, pinned
+from bepcore.ui.meeting.reloading import PARAMETER, link_of
+from bepcore.ui.navigation import PLACES, page
+
+_UNFINISHED = "This needs a finished result. Let the computation end, or put right what the page points out."
+_NAME_LENGTH = 60
+
+
+def menu(place: str, label: str, draw: Callable[[], None]) -> None:
+    popover = st.popover(label, key=f"{place}/{label}/menu", on_change="rerun")
+    if popover.open:
+        with popover, st.container(width=480):
+            draw()
+
+
+def toolbar(kind: str, draft: Draft, result: Result | None, lead: Row | None) -> None:
+    """`result` is None until the draft has a final one."""
+    menu(kind, "Pin", partial(_pin_menu, kind, draft, result, lead))
+    menu(kind, "Save or open", partial(_save_menu, kind, draft, result))
+    menu(kind, "Report", partial(_report_menu, kind, result, lead))
+
+
+def _pin_menu(kind: str, draft: Draft, result: Result | None, lead: Row | None) -> None:
+    if result is None or lead is None:
+        display.notice(_UNFINISHED)
+        return
+    study = result.study
+    about = [study.title or PLACES[kind].title, *([lead.label] if len(result.rows) > 1 else [])]
+    offered = unused_name(f"{', '.join(about)[: _NAME_LENGTH - 20]}, n = {study.n:,}", pinned())
+    key = f"{kind}/pin name/{len(pinned())}"
+
+    def pin_it() -> None:
+        name = " ".join(st.session_state[key].split()) or offered
+        try:
+            pin(Scenario(name, study, lead.label, with_examples(study, draft.files)).computed(result))
+        except BepcoreError as error:
+            st.toast(display.literal(error.message), duration="long")
+            return
+        st.session_state[f"{kind}/Pin/menu"] = False
+        st.toast(f"Pinned as {display.literal(pinned()[-1].name)}")
+
+    with st.form(f"{kind}/pin", border=False):
+        st.text_input("Name of the scenario", placeholder=offered, max_chars=_NAME_LENGTH, key=key)
+        st.form_submit_button("Pin this result", type="primary", on_click=pin_it)
+    if pinned():
+        label = f"Compare {words.counted(len(pinned()), 'pinned scenario')}"
+        st.page_link(page("compare"), label=label, icon=":material/arrow_forward:")
+
+
+def _save_menu(kind: str, draft: Draft, result: Result | None) -> None:
+    try:
+        _save_controls(kind, draft, result)
+    except BepcoreError:
+        display.notice("The study cannot be saved yet. Put right what the page points out.")
+    open_box(f"{kind}/open")
+
+
+def _save_controls(kind: str, draft: Draft, result: Result | None) -> None:
+    study = draft.study()
+    files, title = with_examples(study, draft.files), study.title or f"{kind} study"
+    stamped = as_run(result) if result else with_checksums(study, files)
+    about_data = "It records the data's name and checksum, not the patients." if named_files(study) else ""
+    download("Study file", title, "toml", partial(study_to_toml, stamped), about_data)
+    if files and len(files) == len(named_files(study)):
+        warning = "This holds the whole data file, with every patient. Share it only where the data may go."
+        download("Bundle of study and data", title, "zip", partial(study_bundle, stamped, files), warning)
+    if link := link_of(study, draft):
+        display.caption("Link to this study. Point at it for the copy button.")
+        st.code(f"{st.context.url}?{PARAMETER}={link}", language=None)
+    elif needs_own_data(study, draft.files):
+        display.caption("A study of uploaded data has no link, and does not survive a reload. Save it as a file.")
+    else:
+        display.caption("This study is too large for a link, and does not survive a reload. Save it as a file.")
+
+
+def _report_menu(kind: str, result: Result | None, lead: Row | None) -> None:
+    from bepcore.report.contents import study_report
+    from bepcore.report.protocol import protocol_paragraph
+
+    if result is None or lead is None:
+        display.notice(_UNFINISHED)
+        return
+    report_downloads(result.study.title or f"{kind} study", partial(study_report, result, lead))
+    display.heading("Paragraph for the protocol")
+    st.code(protocol_paragraph(result, lead), language=None, wrap_lines=True)
+    if result.warnings:
+        display.notice(f"Read the page's {words.counted(len(result.warnings), 'warning')} before using it.", "warning")
