@@ -20,7 +20,7 @@ with st.sidebar:
         on_change=lambda: st.query_params.update(topic=st.session_state["methods/topic"]),
     )
 
-with st.container(key="manual" if chosen != "checks" else None):
+with st.container(key="manual"):
     st.title(titles[chosen], anchor=False)
     if chosen == "checks":
         show_checks()

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from bepcore.charts.figure import figure_spec
+from bepcore.charts.library import SLIDE_JS
 from bepcore.charts.theme import literal
 from bepcore.exhibits import Plot
 from bepcore.ui.server import STATIC, plotly_url
@@ -15,7 +16,7 @@ FIRST_SCREEN = "clamp(300px, calc(100vh - 385px), 640px)"  # what the answer abo
 _HTML = """<div class="bep-chart"><div class="canvas" role="img"></div><div class="foot"><p class="bep-caption"></p>
 <button data-format="png" aria-label="Download as PNG">PNG</button>
 <button data-format="svg" aria-label="Download as SVG">SVG</button></div></div>"""
-_SCRIPT = (STATIC / "chart.js").read_text(encoding="utf-8")
+_SCRIPT = SLIDE_JS.read_text(encoding="utf-8") + (STATIC / "chart.js").read_text(encoding="utf-8")
 
 
 def _component() -> Any:

@@ -114,7 +114,7 @@ def _lead(form: Form, result: Result) -> Row:
     rows = {row.label: row for row in result.rows}
     if len(rows) == 1:
         return result.rows[0]
-    key = f"{form.kind}/lead"
+    key = f"{form.kind}/lead/{form.draft.serial}"
     chosen = form.draft.scratch.get("lead")
     st.session_state[key] = chosen = chosen if chosen in rows else result.rows[0].label
     st.selectbox(

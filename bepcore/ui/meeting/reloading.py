@@ -20,13 +20,15 @@ from bepcore.ui.meeting.opening import show_study, with_data
 from bepcore.ui.meeting.pins import pin, pinned
 from bepcore.ui.server import STATIC
 
-PARAMETER = "study"
 _SCRIPT = (STATIC / "reloading.js").read_text(encoding="utf-8")
 _SENDINGS = 3  # of changed pins, since a browser may skip a run
 
 
-def link_of(study: Study, draft: Draft) -> str | None:
-    return None if needs_own_data(study, draft.files) else study_to_link(study)
+def query_of(study: Study, draft: Draft) -> dict[str, str]:
+    """The parameters of a link to the study; none if it cannot have one."""
+    token = None if needs_own_data(study, draft.files) else study_to_link(study)
+    given = {"study": token, "headline": draft.scratch.get("lead")} if token else {}
+    return {name: value for name, value in given.items() if value}
 
 
 def read_link() -> None:
@@ -34,9 +36,9 @@ def read_link() -> None:
     if "visit" not in st.session_state:
         st.session_state["visit"] = secrets.token_hex(4)
         try:
-            if token := st.query_params.get(PARAMETER):
+            if token := st.query_params.get("study"):
                 study = study_from_link(token)
-                show_study(study, with_examples(study, {}))
+                show_study(study, with_examples(study, {}), st.query_params.get("headline"))
         except BepcoreError as error:
             st.session_state["link fault"] = f"The link was not opened, so its study is not the one shown. {error}"
 
@@ -48,13 +50,13 @@ def show_link_fault() -> None:
             st.button("Dismiss", on_click=st.session_state.pop, args=("link fault", None))
 
 
-def _address(draft: Draft | None) -> str | None:
+def _query(draft: Draft | None) -> dict[str, str]:
     """While a draft is at fault, the address keeps its last sound study."""
     if draft is None:
-        return None
+        return {}
     with suppress(BepcoreError):
-        draft.scratch["link"] = link_of(draft.study(), draft)
-    return draft.scratch.get("link")
+        draft.scratch["link"] = query_of(draft.study(), draft)
+    return draft.scratch.get("link", {})
 
 
 def _pins_to_store() -> str | None:
@@ -84,8 +86,7 @@ def prepare_for_reload(place: str) -> None:
     data = {
         "visit": st.session_state["visit"],
         "place": place,
-        "parameter": PARAMETER,
-        "study": _address(drafts().get(place)),
+        "query": _query(drafts().get(place)),
         "pins": _pins_to_store(),
     }
     _component()(data=data, key="reloading", on_pins_change=_restore_pins)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
+from textwrap import shorten
+from urllib.parse import urlencode
 
 import streamlit as st
 
@@ -18,7 +20,7 @@ from bepcore.ui.meeting.downloads import download, report_downloads
 from bepcore.ui.meeting.files import needs_own_data, with_examples
 from bepcore.ui.meeting.opening import open_box
 from bepcore.ui.meeting.pins import pin, pinned
-from bepcore.ui.meeting.reloading import PARAMETER, link_of
+from bepcore.ui.meeting.reloading import query_of
 from bepcore.ui.navigation import PLACES, page
 
 _UNFINISHED = "This needs a finished result. Let the computation end, or put right what the page points out."
@@ -44,8 +46,8 @@ def _pin_menu(kind: str, draft: Draft, result: Result | None, lead: Row | None) 
         display.notice(_UNFINISHED)
         return
     study = result.study
-    about = [study.title or PLACES[kind].title, *([lead.label] if len(result.rows) > 1 else [])]
-    offered = unused_name(f"{', '.join(about)[: _NAME_LENGTH - 20]}, n = {study.n:,}", pinned())
+    about = shorten(study.title or PLACES[kind].title, 26, placeholder="…") if lead is result.rows[0] else lead.label
+    offered = unused_name(f"{about[:_NAME_LENGTH]}, n = {study.n:,}", pinned())
     key = f"{kind}/pin name/{len(pinned())}"
 
     def pin_it() -> None:
@@ -56,7 +58,7 @@ def _pin_menu(kind: str, draft: Draft, result: Result | None, lead: Row | None) 
             st.toast(display.literal(error.message), duration="long")
             return
         st.session_state[f"{kind}/Pin/menu"] = False
-        st.toast(f"Pinned as {display.literal(pinned()[-1].name)}")
+        st.toast(f"Pinned. Compare and report now has {words.counted(len(pinned()), 'scenario')}.")
 
     with st.form(f"{kind}/pin", border=False):
         st.text_input("Name of the scenario", placeholder=offered, max_chars=_NAME_LENGTH, key=key)
@@ -83,9 +85,9 @@ def _save_controls(kind: str, draft: Draft, result: Result | None) -> None:
     if files and len(files) == len(named_files(study)):
         warning = "This holds the whole data file, with every patient. Share it only where the data may go."
         download("Bundle of study and data", title, "zip", partial(study_bundle, stamped, files), warning)
-    if link := link_of(study, draft):
-        display.caption("Link to this study. Point at it for the copy button.")
-        st.code(f"{st.context.url}?{PARAMETER}={link}", language=None)
+    if query := query_of(study, draft):
+        display.caption("A link to this study, for anyone who can reach this server:")
+        st.code(f"{st.context.url}?{urlencode(query)}", language=None)
     elif needs_own_data(study, draft.files):
         display.caption("A study of uploaded data has no link, and does not survive a reload. Save it as a file.")
     else:

@@ -10,20 +10,6 @@ function loadPlotly(url) {
   return window.bepPlotly;
 }
 
-async function download(Plotly, canvas, format) {
-  const layout = structuredClone(canvas.layout);
-  Object.assign(layout, {
-    title: { text: canvas.bep.heading, x: 0.01, y: 0.98, yanchor: "top" },
-    // The page's own font is not in the image, and text measured in one font but drawn in another overlaps.
-    font: { ...layout.font, family: "Arial, Helvetica, sans-serif", size: 20 },
-    margin: { l: 20, r: 30, t: 130, b: 20 },
-    paper_bgcolor: "white",
-  });
-  const size = { width: 1280, height: 720, scale: format === "png" ? 2 : 1 };
-  const filename = canvas.bep.title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "");
-  await Plotly.downloadImage({ data: canvas.data, layout }, { format, filename, ...size });
-}
-
 function watch(Plotly, root, canvas) {
   canvas.on("plotly_relayout", (change) => {
     for (const axis of ["xaxis", "yaxis"]) {
@@ -32,7 +18,7 @@ function watch(Plotly, root, canvas) {
   });
   canvas.on("plotly_doubleclick", () => { canvas.zoom = {}; draw(Plotly, canvas); });
   for (const button of root.querySelectorAll("button")) {
-    button.onclick = () => download(Plotly, canvas, button.dataset.format);
+    button.onclick = () => downloadSlide(Plotly, canvas, canvas.bep, button.dataset.format);
   }
   let width = canvas.clientWidth;
   new ResizeObserver(() => {

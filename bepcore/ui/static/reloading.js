@@ -4,8 +4,10 @@ const PINS = "bepcore pins";
 
 export default function ({ data, setTriggerValue }) {
   const address = new URL(window.location);
-  if (data.study) address.searchParams.set(data.parameter, data.study);
-  else address.searchParams.delete(data.parameter);
+  for (const name of ["study", "headline"]) {
+    if (data.query[name]) address.searchParams.set(name, data.query[name]);
+    else address.searchParams.delete(name);
+  }
   try {
     if (address.href !== window.location.href) history.replaceState(history.state, "", address);
     if (window.bepVisit !== data.visit) {
