@@ -48,7 +48,7 @@ for figure, column in zip(figures, st.columns([3, 2])):
 def _release_to_chart(visitor: Any, slider: int, charts: int) -> float:
     page, waits = visitor.page, []
     for move in range(_MOVES + 2):
-        box = page.get_by_role("slider").nth(slider).bounding_box()
+        box = page.get_by_role("slider").nth(slider).locator("xpath=../..").bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         page.mouse.move(x, y)
         page.mouse.down()

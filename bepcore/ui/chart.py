@@ -13,7 +13,9 @@ from bepcore.ui.server import STATIC, plotly_url
 
 FIRST_SCREEN = "clamp(300px, calc(100vh - 385px), 640px)"  # what the answer above it leaves free
 
-_HTML = """<div class="bep-chart"><div class="canvas" role="img"></div><div class="foot"><p class="bep-caption"></p>
+# With `tabindex`, a tab's search for something to focus stops here, instead of walking the whole drawing at each rerun.
+_HTML = """<div class="bep-chart"><div class="canvas" role="img" tabindex="0"></div>
+<div class="foot"><p class="bep-caption"></p>
 <button data-format="png" aria-label="Download as PNG">PNG</button>
 <button data-format="svg" aria-label="Download as SVG">SVG</button></div></div>"""
 _SCRIPT = SLIDE_JS.read_text(encoding="utf-8") + (STATIC / "chart.js").read_text(encoding="utf-8")
