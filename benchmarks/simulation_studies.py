@@ -5,6 +5,7 @@ docs/methods/simulation-studies.md. `--share 0.02 --folder /tmp` is a quick look
 """
 
 import argparse
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,7 +135,7 @@ def second_study(pilots: int = 1000) -> Findings:
         return _comparison(np.exp(logs), n, np.exp(limits).tolist(), "higher", "log")
 
     def source(comparison: Comparison, means: Floats, covariances: Floats) -> JointNormal:
-        root, sd = np.linalg.cholesky(covariances), np.sqrt(np.einsum("dee->de", covariances))
+        root, sd = np.linalg.cholesky(covariances).astype(float), np.sqrt(np.einsum("dee->de", covariances))
         return JointNormal(comparison, means - limits, sd, root, root / sd[:, :, None], (1, 1))
 
     def one(rng: np.random.Generator, size: int) -> Answers:
@@ -185,7 +186,7 @@ def draw(findings: Findings, file: Path) -> None:
     pairs = [(WRONG_MODEL, MODEL)] * (WRONG_MODEL in findings.chance[sizes[0]]) + _PAIRS
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bepcore", "font.size": 9}):
         figure = Figure(figsize=(8.5, 1.9 * len(pairs)), layout="constrained")
-        for (first, second), strip in zip(pairs, figure.subfigures(len(pairs), 1), strict=True):
+        for (first, second), strip in zip(pairs, figure.subfigures(len(pairs), 1, squeeze=False)[:, 0], strict=True):
             strip.suptitle(f"{first}  minus  {second}, in points", x=0.01, ha="left", fontweight="bold")
             gaps = [100 * (findings.chance[size][first] - findings.chance[size][second]) for size in sizes]
             # Whole steps, with 0 on an edge: the chances are multiples of 0.1 points, and other steps would comb them.
@@ -200,6 +201,9 @@ def draw(findings: Findings, file: Path) -> None:
                 axes.set_ylabel("Pilots" if size == sizes[0] else "")
                 axes.spines[["top", "right"]].set_visible(False)
         figure.savefig(file, metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
+    # Neither indentation nor thousandths of a point can be seen, and they are a third of the file.
+    drawn = re.sub(r"(?<=\d\.\d\d)\d+", "", file.read_text(encoding="utf-8"))
+    file.write_text(" ".join(drawn.split()) + "\n", encoding="utf-8")
 
 
 def main() -> None:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bepcore.arrays import Bools, Floats, Ints
 
@@ -22,7 +24,7 @@ class Observations:
 
     @cached_property
     def is_complete(self) -> Bools:
-        return ~self.missing.any(axis=1)
+        return self.missing.sum(axis=1) == 0
 
     @cached_property
     def least_squares(self) -> Floats:
@@ -32,7 +34,7 @@ class Observations:
         return np.linalg.solve(gram, np.einsum("gck,gc->k", self.design, totals))
 
 
-def transposed(matrices: Floats) -> Floats:
+def transposed(matrices: NDArray[Any]) -> Floats:
     return np.swapaxes(matrices, -1, -2)
 
 
@@ -47,7 +49,8 @@ def bartlett(rng: np.random.Generator, df: float, side: int, count: int) -> Floa
 
 def _normal(rng: np.random.Generator, precision: Floats, shift: Floats) -> Floats:
     """Each column from the normal with this precision, whose mean solves `precision @ mean = shift`."""
-    return np.linalg.solve(precision, shift + np.linalg.cholesky(precision) @ rng.standard_normal(shift.shape))
+    noise = np.linalg.cholesky(precision) @ rng.standard_normal(shift.shape)
+    return np.asarray(np.linalg.solve(precision, shift + noise), dtype=float)
 
 
 class Gibbs:
@@ -70,7 +73,7 @@ class Gibbs:
 
     @property
     def covariance(self) -> Floats:
-        return np.linalg.inv(self._precision)
+        return np.asarray(np.linalg.inv(self._precision), dtype=float)
 
     def _means(self) -> Floats:
         groups, columns, terms = self._design.shape

@@ -11,7 +11,7 @@ import numpy as np
 from bepcore.analyses.base import Fits
 from bepcore.analyses.continuous import ROUNDING
 from bepcore.analyses.linear import Design, eliminate, solve
-from bepcore.arrays import Floats, Ints
+from bepcore.arrays import Bools, Floats, Ints
 
 _NUDGE = 1e-3  # of the finite differences in Newton's method
 _SETTLED = 1e-3  # after a step this small, what is left is about its square
@@ -147,7 +147,7 @@ class _Restricted:
         between = gram[-1, -1] / np.maximum(self.subjects.sum(axis=0) - (inverses > 0).sum(axis=0), 1)
         return np.minimum(np.log(np.maximum(between / variance, 1)), _MOST_LOG_RATIO)
 
-    def maximum(self, variance: Floats) -> tuple[Floats, Floats]:
+    def maximum(self, variance: Floats) -> tuple[Floats, Bools]:
         """Newton's method, kept to γ ≥ 0. Returns the place, and whether it was reached."""
         place = self._start(variance)
         moving, part = np.arange(len(place)), self

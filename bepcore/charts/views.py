@@ -9,6 +9,7 @@ from bepcore.exhibits import Axis, Colour, Guide, Plot, Series
 from bepcore.result import POWER_GRID, Result, Row
 
 BAND_WIDTH = 1.96  # Monte Carlo errors on each side
+_MOST_CURVES = 6
 _DENSITY_STEP = 10  # points of POWER_GRID to a bin
 CHANCE_RANGE = (0.0, 1.09)  # room for the label of a ceiling at 100%
 PARTS: tuple[tuple[Literal["false_positive", "not_relevant", "relevant"], str], ...] = (
@@ -28,16 +29,22 @@ def curve_series(row: Row, name: str, colour: Colour) -> Series:
     return Series(name, curve.n, curve.assurance, style, colour, low, high)
 
 
+def _uncrowded(rows: tuple[Row, ...], lead: Row) -> tuple[Row, ...]:
+    """Of many treatments by many methods: the lead's treatment by every method, and the others by the lead's."""
+    is_grid = len(rows) > _MOST_CURVES and len({row.name for row in rows}) < len(rows)
+    return tuple(row for row in rows if not is_grid or row.name == lead.name or row.method == lead.method)
+
+
 def assurance_plot(result: Result, lead: Row) -> Plot:
-    study = result.study
-    series = [curve_series(row, row.label, row.colour) for row in result.rows]
+    study, rows = result.study, _uncrowded(result.rows, lead)
+    series = [curve_series(row, row.label, row.colour) for row in rows]
     if lead.curve.classical is not None and not any(row.is_classical for row in result.rows):
         name = "Classical power" + (f" ({lead.label})" if len(result.rows) > 1 else "")
         series.append(Series(name, lead.curve.n, lead.curve.classical, "dashed", lead.colour, group="classical"))
     series += result.overlays
     series += [
         Series(row.label, [study.n], [row.assurance], "markers", row.colour, in_legend=False)
-        for row in result.rows
+        for row in rows
         if row.assurance is not None
     ]
     guides = [Guide("y", study.target, f"Target {words.stated_percent(study.target)}")]
@@ -45,6 +52,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
         guides.append(Guide("y", lead.ceiling, f"Ceiling {words.percent(lead.ceiling)}", lead.colour))
     guides.append(Guide("x", study.n, f" Planned: {study.n:,}"))
     band = " Shading is the 95% Monte Carlo band." if lead.curve.mc_se is not None else ""
+    band += f" Only {lead.name} is drawn by every method." if len(rows) < len(result.rows) else ""
     return Plot(
         "Assurance against sample size",
         f"Read up from a trial size to its chance of success. Dashed: the effect taken as known.{band}",

@@ -11,6 +11,7 @@ TOPICS = (
     "priors",
     "designs",
     "pilot",
+    "crossover",
 )
 
 

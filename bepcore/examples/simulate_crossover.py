@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 _ENDPOINTS = {"AUC_A": 850.0, "Cmax_A": 95.0, "AUC_B": 62.0, "Cmax_B": 11.0}  # of two drugs, with their typical values
-_RATIOS = {"R": [1, 1, 1, 1], "T1": [1.02, 1.06, 0.98, 0.95], "T2": [1.06, 1.12, 0.96, 0.91]}
+_RATIOS = {"R": [1.0, 1.0, 1.0, 1.0], "T1": [1.02, 1.06, 0.98, 0.95], "T2": [1.06, 1.12, 0.96, 0.91]}
 _WITHIN_SD = np.array([0.15, 0.22, 0.16, 0.24])
 _BETWEEN_SD = 0.4
 _PERIOD_EFFECTS = np.array([0, 0.04, 0.07])

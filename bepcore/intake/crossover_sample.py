@@ -1,8 +1,10 @@
 """A crossover pilot's subjects as the units of the planned trial: in the pilot's own design, or cut to a 2×2."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
@@ -21,7 +23,7 @@ class Plan:
     period: Ints  # [unit, planned period]: the pilot's period
     is_cut: bool  # to a 2×2, from another design
 
-    def take(self, cells: Floats | Ints) -> Floats | Ints:
+    def take(self, cells: NDArray[Any]) -> NDArray[Any]:
         """From the pilot's [subject, period] to [unit, planned period]."""
         return cells[self.subject[:, None], self.period]
 
@@ -46,8 +48,8 @@ def crossover_sample(periods: Periods, tested: int) -> CrossoverSample:
         strata: tuple[str, ...] = (f"{reference} then {test}", f"{test} then {reference}")
     else:
         periods.require_same_sequences()
-        subject, period = np.indices(grid.treatment.shape)
-        plan = Plan(tested, subject[:, 0], period, is_cut=False)
+        subject = np.arange(len(grid.sequence))
+        plan = Plan(tested, subject, np.tile(np.arange(len(grid.periods)), (len(subject), 1)), is_cut=False)
         stratum, count, strata = grid.sequence, np.ones(len(subject)), grid.sequences
     treated = grid.treatment[periods.subject, periods.period] == tested
     name, allocation = grid.treatments[tested], Allocation(len(strata))

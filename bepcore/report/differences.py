@@ -28,6 +28,8 @@ _NAMES = {
     "prior_n": "worth (n)",
     "tau_scale": "scale of the heterogeneity",
     "sha256": "checksum",
+    "planned": "planned design",
+    "prior_df": "ν₀ of the model's prior",
 }
 _MEMBERS = {"priors": "prior", "pilots": "pilot", "endpoints": "endpoint", "history": "trial", "experts": "expert"}
 _PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
@@ -70,20 +72,40 @@ def _inputs(study: Study) -> dict[Place, str]:
     return {place: text for key, value in stated.items() for place, text in _leaves(key, value, (key,))}
 
 
+def _folded(inputs: list[dict[Place, str]], studies: Sequence[Study]) -> list[dict[Place, str]]:
+    """A table of keys that only some studies have, such as a further prior, becomes one input."""
+    tables = [{place[:2] for place in own if len(place) > 2} for own in inputs]
+    lacking = {
+        table
+        for study, own in zip(studies, tables, strict=True)
+        for table in set().union(*tables) - own
+        if table[0] in type(study).model_fields
+    }
+    folded: list[dict[Place, str]] = [{} for _ in inputs]
+    for own, short in zip(inputs, folded, strict=True):
+        for place, text in own.items():
+            if len(place) > 2 and place[:2] in lacking:
+                short[place[:2]] = ", ".join(filter(None, [short.get(place[:2]), " ".join([*place[2:], text])]))
+            else:
+                short[place] = text
+    return folded
+
+
 def differences_table(scenarios: Sequence[Scenario]) -> Table:
     """An input is compared among the scenarios whose kind of study has it."""
-    inputs = [_inputs(scenario.study) for scenario in scenarios]
+    studies = [scenario.study for scenario in scenarios]
+    inputs = _folded(list(map(_inputs, studies)), studies)
     places = list(dict.fromkeys(place for own in inputs for place in own))
     tops = list(dict.fromkeys(place[0] for place in places))
     rows: list[list[Cell]] = []
     for place in sorted(places, key=lambda place: tops.index(place[0])):
         cells = [
-            own.get(place, "not set") if place[0] in type(scenario.study).model_fields else None
-            for scenario, own in zip(scenarios, inputs, strict=True)
+            own.get(place, "not set") if place[0] in type(study).model_fields else None
+            for study, own in zip(studies, inputs, strict=True)
         ]
         if len(set(cells) - {None}) > 1:
             rows.append([words.capitalised(": ".join(place[1:])), *cells])
-    is_mixed = len({scenario.study.kind for scenario in scenarios}) > 1
+    is_mixed = len({study.kind for study in studies}) > 1
     caption = "Every other input is the same" + (", or belongs to one kind of study only." if is_mixed else ".")
     columns = (Column("Input"), *(Column(scenario.name) for scenario in scenarios))
     return Table("Inputs that differ", caption if rows else "All the inputs are the same.", columns, rows)

@@ -57,8 +57,11 @@ METHODS = {
     ),
     "crossover": Method(
         "Crossover",
-        "Subjects are resampled within their sequence, with all their periods. The planned subjects are split equally "
-        "over the sequences, and each simulated trial is fitted with effects for sequence, period and treatment.",
+        "In the pilot's own design, subjects are resampled within their sequence, with all their periods. For a 2×2 "
+        "planned from another design, period effects are removed, subjects are resampled together, and each keeps one "
+        "test and one reference value. The planned subjects are split equally over the sequences, and each simulated "
+        "trial is fitted with effects for sequence, subject, period and treatment. The model is one multivariate "
+        "normal over all endpoints and periods, with an inverse-Wishart prior, fitted by Gibbs sampling.",
         (_LIU,),
     ),
     "joint-model": Method(

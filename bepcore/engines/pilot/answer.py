@@ -26,6 +26,7 @@ _BASIS = {
     "bootstrap": "one population, the pilot itself, by the plain bootstrap",
     "model": "the posterior of a model of the pilot",
 }
+_SHORT = {"bootstrap": "Classical power"}  # after a treatment's name, so that legends stay small
 _METHOD_PAGES = {"crossover": "crossover", "joint": "joint-model"}
 
 
@@ -34,7 +35,7 @@ def row_names(study: PilotStudy, name: str, place: int, method: Method) -> dict[
     return {
         "name": name,
         "method": method,
-        "label": f"{name}, {METHODS[method]}" if several else METHODS[method],
+        "label": f"{name}, {_SHORT.get(method, METHODS[method])}" if several else METHODS[method],
         "basis": _BASIS[method],
         "colour": list(METHODS).index(method) + (len(METHODS) + 1) * place,
     }
@@ -119,8 +120,10 @@ def _missing(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
 def _notes(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterator[str]:
     study = setup.study
     if "endpoints" in rows[0].details:
-        name, own = tables.weakest_endpoint(study, rows[0])
-        yield f'"{name}" holds the trial back most: on its own it succeeds with a chance of {words.percent(own)}.'
+        for row in (row for row in rows if row.method == rows[0].method and "endpoints" in row.details):
+            name, own = tables.weakest_endpoint(study, row)
+            trial = f"the trial of {row.name}" if len(setup.comparisons) > 1 else "the trial"
+            yield f'"{name}" holds {trial} back most: on its own it succeeds with a chance of {words.percent(own)}.'
     for comparison in setup.comparisons:
         yield from (crossover_views.notes if study.crossover else _missing)(study, comparison)
         yield from (note for analysis in comparison.analyses for note in analysis.notes)
@@ -147,10 +150,9 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
             f"; it must show {study.success_of(endpoint).describe(endpoint.scale)}" if len(study.endpoints) > 1 else ""
         )
         yield "Endpoint", f"{endpoint.column}{event}, by {analysis.description}{claim}"
-    counted = (
-        "randomised; patients without an outcome occur as in the pilot" if study.missing == "dropout" else "analysed"
-    )
-    yield "n counts", f"patients {counted}"
+    people, lost = ("subjects", "missing periods") if study.crossover else ("patients", "patients without an outcome")
+    counted = f"randomised; {lost} occur as in the pilot" if study.missing == "dropout" else "analysed"
+    yield "n counts", f"{people} {counted}"
     if study.dirichlet:
         yield "Dirichlet hyperparameter", words.number(study.dirichlet, 6)
     yield "Simulation", f"{setup.trials:,} trials at each size, seed {seed_of(study)}"
@@ -207,6 +209,7 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
     rows = tuple(_with_details(setup, simulated, list(_rows(setup, simulated))))
     lead = (study.scatter_endpoint or 1) - 1
     special = (_METHOD_PAGES.get(endpoint.listing.outcome, "analyses") for endpoint in study.endpoints)
+    several = ["several-pilots-and-endpoints"] * (len(setup.pilots) > 1 or len(study.endpoints) > 1)
     result = Result(
         study,
         rows,
@@ -215,7 +218,7 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
         effect=study.endpoints[lead].scale,
         rule=first.rules[lead],
         assumptions=tuple(_assumptions(setup)),
-        methods=("pilot", *dict.fromkeys(special)),
+        methods=("pilot", *dict.fromkeys(special), *several),
         warnings=tuple(dict.fromkeys(_warnings(setup, simulated, rows))),
         notes=tuple(dict.fromkeys(_notes(setup, simulated, rows))),
         fits=tuple(fit for fits in setup.fits for fit in fits[-1]),

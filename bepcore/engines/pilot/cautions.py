@@ -17,6 +17,11 @@ FEW_EVENTS = 10
 MOST_FAILED = 0.01
 _INVALID = 2.0  # times the nominal level
 
+# The figures are those of docs/methods/simulation-studies.md.
+_FROM_SMALL_PILOTS = (
+    "In simulations, assurance from a pilot of 10 missed the true chance of success by up to 33 points on average, and "
+    "the bootstrap was too sure: its 90% range held the true effect only 81% to 85% of the time."
+)
 _BETTER_TEST = {
     "poisson": 'The counts vary more than Poisson regression assumes. Use "negative-binomial".',
     "t-test": 'The arms may differ in spread, or the outcome be skewed. Try "welch", a transform or "wilcoxon".',
@@ -37,6 +42,7 @@ def about_pilot(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
     pool = comparison.pool
     used = comparison.count * (pool.shares[pool.pilot] > 0)
     group = 0 * pool.stratum if study.crossover else pool.stratum
+    person = "subject" if study.crossover else "patient"
     is_whole = study.crossover or not study.arms
     places = ["The pilot"] if is_whole else [f'The arm "{name}"' for name in comparison.strata]
     for endpoint, analysis in zip(study.endpoints, comparison.analyses, strict=True):
@@ -44,9 +50,8 @@ def about_pilot(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
         patients = np.round(np.bincount(group, used * analysis.observed))
         if patients.min() < SMALL_PILOT:
             yield (
-                f"{places[patients.argmin()]} has only {words.counted(int(patients.min()), 'patient')} with an "
-                "outcome. The bootstrap sees only values that occurred, so from a pilot this small it is too sure of "
-                "the effect. Compare it with the model, and treat either as a rough guide."
+                f"{places[patients.argmin()]} has only {words.counted(int(patients.min()), person)} with an outcome. "
+                f"{_FROM_SMALL_PILOTS} Compare it with the model, and treat either as a rough guide."
             )
         if analysis.events is None:
             continue

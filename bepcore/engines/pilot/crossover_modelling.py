@@ -34,13 +34,13 @@ class CrossoverModelTask(ModelTask):
 
     def __call__(self) -> ModelAnswer | str:
         try:
-            return self._answer(CrossoverModel(self._analyses, self.comparison.pool.shares))
+            return self._both_ways(CrossoverModel(self._analyses, self.comparison.pool.shares))
         except BepcoreError as error:
             return error.message
         except np.linalg.LinAlgError:
             return "Its covariance is too near to singular. Use fewer endpoints, or a larger pilot."
 
-    def _answer(self, model: CrossoverModel) -> ModelAnswer:
+    def _both_ways(self, model: CrossoverModel) -> ModelAnswer:
         assert self.study.crossover
         chosen = self.study.crossover.prior_df or 0
         posteriors, outcomes, priors = {}, {}, []

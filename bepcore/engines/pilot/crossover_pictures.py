@@ -1,5 +1,7 @@
 """A crossover pilot's pictures: each subject across the treatments, and each sequence across the periods."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bepcore.arrays import Floats
@@ -9,7 +11,7 @@ from bepcore.intake.periods import Grid, read_periods
 from bepcore.study.pilot import Endpoint, PilotStudy
 
 _MOST_LINES = 150
-_BACK = {None: np.asarray, "log": np.exp, "sqrt": np.square}
+_BACK: dict[str | None, Callable[[Floats], Floats]] = {None: np.asarray, "log": np.exp, "sqrt": np.square}
 
 
 def pictures(study: PilotStudy, arms: Arms, endpoint: Endpoint) -> list[Exhibit]:

@@ -15,6 +15,7 @@ from bepcore.result import Row
 from bepcore.study.pilot import METHODS, PilotStudy
 
 _SMALL_SEQUENCE = 10  # subjects; resampling so few on their own loses a tenth of the estimate's SD
+_CUTTING = "the pilot's period effects are removed, and each future subject has one test and one reference value"
 _BOOTSTRAPS = ("bayesian-bootstrap", "double-bootstrap")
 
 
@@ -22,7 +23,7 @@ def _analyses(comparison: Comparison) -> list[Crossover]:
     return [analysis for analysis in comparison.analyses if isinstance(analysis, Crossover)]
 
 
-def planned_design(comparison: Comparison) -> str:
+def _planned_design(comparison: Comparison) -> str:
     """Completes "The planned trial is …"."""
     grid, plan = (first := _analyses(comparison)[0]).grid, first.plan
     if plan.is_cut or (len(grid.periods), len(grid.sequences), len(grid.treatments)) == (2, 2, 2):
@@ -34,8 +35,10 @@ def assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     first = setup.comparisons[0]
     grid = _analyses(first)[0].grid
     sizes = (f"{count:,} in {name}" for name, count in zip(grid.sequences, np.bincount(grid.sequence), strict=True))
-    yield "Pilot subjects", f"{len(grid.sequence):,} over {len(grid.periods)} periods: {words.listing(sizes)}"
-    yield "Planned design", f"{planned_design(first)}, with the subjects split equally over its sequences"
+    yield "Pilot subjects", f"{len(grid.sequence):,} subjects over {len(grid.periods)} periods: {words.listing(sizes)}"
+    yield "Planned design", f"{_planned_design(first)}, with the subjects split equally over the sequences"
+    if _analyses(first)[0].plan.is_cut:
+        yield "From the pilot to a 2×2", _CUTTING
 
 
 def notes(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
@@ -50,10 +53,7 @@ def notes(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
             yield f"{who} Future subjects all have enough values to be analysed, so n counts those analysed."
     if not plan.is_cut:
         return
-    yield (
-        "The planned trial is a 2×2. The pilot's period effects are removed, and each drawn subject keeps one test and "
-        "one reference value, so a future subject tells less than one with more periods would."
-    )
+    yield f"The planned trial is a 2×2: {_CUTTING}. It tells less per subject than a design with more periods."
     if unused := len(gaps) - len(np.unique(plan.subject)):
         yield (
             f'The sequences of {words.counted(unused, "subject")} lack "{comparison.name}" or "{grid.treatments[0]}". '

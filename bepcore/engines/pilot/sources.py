@@ -23,7 +23,8 @@ class Batch:
 
 
 class Source(Protocol):
-    comparison: Comparison
+    @property
+    def comparison(self) -> Comparison: ...
 
     @property
     def is_fixed(self) -> bool:

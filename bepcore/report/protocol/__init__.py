@@ -49,7 +49,8 @@ def _chance(result: Result, row: Row) -> Iterator[str]:
         return
     yield f"With {size}, the assurance, which is the power averaged over this uncertainty, is {chance}."
     if row.power.classical is not None:
-        known = "the pilot's estimate" if result.sources else "the prior's mean"
+        fitted = "the model's estimate" if row.method == "model" else "the pilot's estimate"
+        known = fitted if result.sources else "the prior's mean"
         known += " before the look" * bool(getattr(result.study, "interim", None))
         yield f"If the true effect were {known}, the power would be {words.percent(row.power.classical, 1)}."
 

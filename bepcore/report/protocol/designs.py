@@ -6,6 +6,7 @@ from typing import Any
 
 from bepcore import words
 from bepcore.report.protocol.hypothesis import conclusion
+from bepcore.report.summary import fit_sentence
 from bepcore.result import Result, Row
 
 _OUTCOMES = {"normal": "continuous", "binary": "binary", "survival": "the time to an event"}
@@ -38,15 +39,16 @@ def _endpoint_name(endpoint: Any) -> str:
     return f'the count "{endpoint.column}"' if outcome == "count" else f'"{endpoint.column}"'
 
 
-def _pilot_design(study: Any, row: Row) -> Iterator[str]:
+def _pilot_design(study: Any, result: Result, row: Row) -> Iterator[str]:
     if not study.arms:
         yield "The trial has a single arm."
         return
     if study.crossover:
-        yield "The trial is a crossover, with the pilot's sequences and with subjects allocated equally to them."
+        yield f"The trial is {dict(result.assumptions)['Planned design']}."
     else:
         yield _two_arms(study.ratio)
-    yield f'It compares "{row.name}" with the control, "{study.arms.control}".'
+    control = "reference" if study.crossover else "control"
+    yield f'It compares "{row.name}" with the {control}, "{study.arms.control}".'
     if (count := len(study.arms.treatments)) > 1:
         yield f"This is one of {count} treatments in the pilot, with no adjustment for multiplicity or selection."
 
@@ -76,16 +78,23 @@ def _pilot_endpoints(study: Any, result: Result) -> Iterator[str]:
         yield "The trial succeeds only if every co-primary endpoint does, so no significance level is adjusted."
 
 
+def _crossover_pilot(result: Result, row: Row) -> Iterator[str]:
+    yield from (fit_sentence(fit) for fit in result.fits if fit.name == row.name)
+    if cutting := dict(result.assumptions).get("From the pilot to a 2×2"):
+        yield f"To simulate a 2×2 trial from this pilot, {cutting}."
+
+
 def _pilot(study: Any, result: Result, row: Row) -> Iterator[str]:
-    yield from _pilot_design(study, row)
+    yield from _pilot_design(study, result, row)
     yield from _pilot_endpoints(study, result)
-    people = "subjects" if study.crossover else "patients"
     sizes = [text for label, text in result.assumptions if label == "Pilot patients"]
     size = dict(zip(dict.fromkeys(one.name for one in result.rows), sizes, strict=False)).get(row.name)
     pilots = "a pilot" if len(result.sources) == 1 else f"{len(result.sources)} pilots"
-    weights = dict(result.assumptions).get("Weights of the pilots")
-    facts = "; ".join(filter(None, [size and f"{people}: {size}", weights and f"weights {weights}"]))
+    weights, subjects = map(dict(result.assumptions).get, ("Weights of the pilots", "Pilot subjects"))
+    facts = "; ".join(filter(None, [size and f"patients: {size}", subjects, weights and f"weights {weights}"]))
     yield f"The calculation rests on the data of {pilots}{f' ({facts})' if facts else ''}."
+    if study.crossover:
+        yield from _crossover_pilot(result, row)
     yield f"Future trials were simulated from {row.basis}."
     if study.dirichlet and row.method == "bayesian-bootstrap":
         yield f"The Dirichlet hyperparameter was {words.number(study.dirichlet, 6)}."

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from bepcore.engines.pilot.streams import DEFAULT_SEED
 from bepcore.scales import SizeScale
+from bepcore.study.base import DEFAULT_SEED
 from bepcore.study.pilot import METHODS
 from bepcore.ui.common_controls import ratio_control, size_control, target_controls
 from bepcore.ui.form import Form
-from bepcore.ui.pilot.design import design_controls
+from bepcore.ui.pilot.design import design_controls, model_prior_control, planned_design_control
 from bepcore.ui.pilot.editing import design_of
 from bepcore.ui.pilot.endpoint import chosen_endpoint, endpoint_controls, endpoint_labels, rule_controls
 from bepcore.ui.pilot.reading import filter_controls, reading_controls
@@ -37,6 +37,8 @@ def pilot_controls(form: Form) -> Sidebar:
     tables = source_controls(form)
     account, dataset, design = st.container(), tables.filtered(form.draft), design_of(form)
     size_control(form, _SIZES.get(design, SizeScale("per arm", form.get("ratio", 1))).label)
+    if design == "crossover":
+        planned_design_control(form)
     place = chosen_endpoint(form)
     with form.folded(COLUMNS_SECTION, holds=("arms", "crossover", "endpoints")) as is_open:
         if is_open and dataset:
@@ -66,6 +68,8 @@ def _method_controls(form: Form, design: str) -> None:
     form.several("methods", "Methods", METHODS, default=["bayesian-bootstrap"], help=_METHODS_HELP)
     if design == "parallel":
         ratio_control(form)
+    if design == "crossover" and "model" in form.get("methods", ()):
+        model_prior_control(form)
     form.choice("missing", "Patients without an outcome", _MISSING, default="dropout")
     if len(form.get("endpoints")) > 1:
         among = {place + 1: label for place, label in endpoint_labels(form).items()}

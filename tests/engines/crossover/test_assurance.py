@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.formula.api as smf
 from pytest import approx
 
 from bepcore import run
 from bepcore.engines.pilot.formula import exact_power
 from bepcore.engines.pilot.sources import Bootstrap
-from tests.crossovers import comparison, pilot, study, two_by_two
+from tests.crossovers import comparison, cut_trials, grid, pilot, populations, study, subjects_from, two_by_two
 
 TRIALS = 6000
 BOTH = ["AUC", "Cmax"]
@@ -20,30 +19,13 @@ def close(found, verdicts):
     return found == approx(verdicts.mean(), abs=4 * np.sqrt(2 * verdicts.var() / TRIALS) + 1e-3)
 
 
-def grid(frame, columns):
-    """The logs as [subject, period, endpoint], and each subject's sequence."""
-    logs = [np.log(frame.pivot(index="subject", columns="period", values=column)) for column in columns]
-    return np.dstack(logs), frame.groupby("subject").sequence.first().to_numpy()
-
-
-def populations(rng, method, size):
-    if method == "bayesian-bootstrap":
-        return rng.dirichlet(np.ones(size), TRIALS)
-    even = np.full(size, 1 / size)
-    return rng.multinomial(size, even, TRIALS) / size if method == "double-bootstrap" else np.tile(even, (TRIALS, 1))
-
-
-def subjects_from(rng, chances, count):
-    return (rng.random((TRIALS, count, 1)) > np.cumsum(chances, axis=1)[:, None, :-1]).sum(axis=2)
-
-
 @pytest.mark.parametrize("method", ["bayesian-bootstrap", "double-bootstrap", "bootstrap"])
 def test_a_two_by_two_with_unequal_sequences_and_dropouts(method):
     frame, rng = pilot(sizes=[18, 11], lost=0.06), np.random.default_rng(5)
     logs, sequence = grid(frame, BOTH)
     steps = logs[:, 1] - logs[:, 0]
     first, second = (
-        differences[subjects_from(rng, populations(rng, method, len(differences)), count)]
+        differences[subjects_from(rng, populations(rng, method, len(differences), TRIALS), count)]
         for differences, count in ((steps[sequence == "RT"], 21), (-steps[sequence == "TR"], 20))
     )
     row = run(study(BOTH, n=41, methods=[method], trials=TRIALS), frame).rows[0]
@@ -62,18 +44,9 @@ def test_a_two_by_two_with_unequal_sequences_and_dropouts(method):
     ],
 )
 def test_a_two_by_two_cut_from_another_design(design, method):
-    frame, rng = pilot(design, [9, 7], lost=0.05, trend=0.4), np.random.default_rng(6)
-    fit = smf.ols("np.log(AUC) ~ C(subject) + C(period) + C(treatment)", frame).fit()
-    logs, sequence = grid(frame, ["AUC"])
-    logs = logs[:, :, 0] - np.append(0, fit.params.filter(like="period"))
-    given = np.array([list(order) for order in sequence])
-    able = np.flatnonzero((given == "T").any(axis=1) & (given == "R").any(axis=1))
-    drawn = able[subjects_from(rng, populations(rng, method, len(able)), 30)]
-    test, reference = (
-        logs[drawn, np.argmax((given[drawn] == name) * rng.random(given[drawn].shape), axis=2)] for name in "TR"
-    )
+    frame = pilot(design, [9, 7], lost=0.05, trend=0.4)
     row = run(study(n=30, crossover=CUT, methods=[method], trials=TRIALS), frame).rows[0]
-    assert close(row.assurance, two_by_two(*np.split((test - reference)[:, :, None], 2, axis=1)))
+    assert close(row.assurance, cut_trials(frame, ["AUC"], method, 30, TRIALS))
 
 
 def test_a_two_by_two_needs_twice_the_subjects_of_a_full_replicate_and_has_its_ceiling():

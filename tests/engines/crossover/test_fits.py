@@ -5,35 +5,9 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
-from scipy.optimize import minimize_scalar
 
 from bepcore import run
-from tests.crossovers import DESIGNS, comparison, pilot, study
-
-TESTED = "C(treatment, Treatment('R'))[T.T]"
-TERMS = "C(period) + C(treatment, Treatment('R'))"
-
-
-def anova(frame):
-    fit = smf.ols(f"np.log(AUC) ~ C(subject) + {TERMS}", frame).fit()
-    return fit.params[TESTED], fit.bse[TESTED], fit.df_resid, fit.scale
-
-
-def reml(frame):
-    """With the whole covariance matrix written out."""
-    model = smf.ols(f"np.log(AUC) ~ C(sequence) + {TERMS}", frame)
-    x, y, at = model.exog, model.endog, model.exog_names.index(TESTED)
-    same = np.equal.outer(*[frame.subject.to_numpy()] * 2)
-
-    def fit(log_ratio):
-        inverse = np.linalg.inv(np.eye(len(y)) + np.expm1(log_ratio) * same)
-        covariance = np.linalg.inv(x.T @ inverse @ x)
-        beta = covariance @ x.T @ inverse @ y
-        variance = (y - x @ beta) @ inverse @ (y - x @ beta) / (len(y) - len(beta))
-        volumes = np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(covariance)[1]
-        return (len(y) - len(beta)) * np.log(variance) - volumes, beta[at], np.sqrt(variance * covariance[at, at])
-
-    return fit(minimize_scalar(lambda u: fit(u)[0], bounds=(0, 15), method="bounded", options={"xatol": 1e-9}).x)[1:]
+from tests.crossovers import DESIGNS, TERMS, TESTED, anova, comparison, pilot, reml, study
 
 
 def expanded(frame, weights):
@@ -55,7 +29,7 @@ def test_weights_are_repeated_subjects(design, between):
         rows = expanded(frame, row)
         estimate, se, df, _ = anova(rows)
         assert (by_anova.estimate[trial], by_anova.se[trial], by_anova.df[trial]) == approx((estimate, se, df))
-        assert (by_reml.estimate[trial], by_reml.se[trial]) == approx(reml(rows), abs=2e-6)
+        assert (by_reml.estimate[trial], by_reml.se[trial]) == approx(reml(rows)[:2], abs=2e-6)
         assert by_reml.df[trial] == df
 
 
