@@ -55,7 +55,8 @@ class JointModel(Analysis):
         for place in np.flatnonzero(modes.converged):
             present = np.flatnonzero(weights[place] * self.observed)
             influence = np.zeros(len(patients))
-            scores = Likelihood(patients.take(present), modes.parameters[[place]], weights[[place]][:, present]).scores
+            mode, nodes = modes.parameters[[place]], int(modes.nodes[place])
+            scores = Likelihood(patients.take(present), mode, weights[[place]][:, present], nodes).scores
             influence[present] = n * modes.covariance[place, -1] @ scores[0]
             arms = np.stack([1 - patients.design[-1], patients.design[-1]]) * weights[place]
             spread[place] = np.sqrt(np.sum(arms @ influence**2 - (arms @ influence) ** 2 / arms.sum(axis=1)))

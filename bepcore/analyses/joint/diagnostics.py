@@ -1,4 +1,4 @@
-"""Whether Markov chains agree, and what their draws are worth (Gelman et al., Bayesian Data Analysis, 11.4 and 11.5)."""
+"""Whether Markov chains agree, and what their draws are worth."""
 
 import numpy as np
 

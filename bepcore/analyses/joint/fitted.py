@@ -69,13 +69,14 @@ class Fitted:
         root = units.marker * np.array([[mode[at.level_sd], 0], mode[[at.shared, at.own]] / units.time])
         weights = weights * self.observed
         jacobian = weights @ (self.patients.sums[0] * np.log(units.marker) + self.patients.event * np.log(units.time))
+        likelihood = Likelihood(self.patients, mode[None], weights[None], int(modes.nodes[0]))
         return {
             "association": figure(pick[at.association] / units.marker),
             "marker": marker,
             "residual_sd": units.marker * np.exp(mode[at.log_noise]),
             "random_effects_covariance": root @ root.T,
             "baseline": self._describe_baseline(mode),
-            "log_likelihood": Likelihood(self.patients, mode[None], weights[None]).value[0] - jacobian,
+            "log_likelihood": likelihood.value[0] - jacobian,
         }
 
     def _describe_baseline(self, mode: Floats) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from bepcore.analyses.joint.cohort import Cohort
 from bepcore.arrays import Floats, Ints
 
 _PRIOR_SD = 10.0
+_ASSOCIATION_REACH = 4.0  # a hazard ratio of 55 for one SD of the marker
 _NOISE_PRIOR = -1.0, 2.0  # mean and SD of the residual SD's log
 
 
@@ -92,10 +93,15 @@ class Patients:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """Normal, and too wide to matter beside any data, except for the spline's penalty."""
+    """Normal, and too wide to matter beside any data, except for the spline's penalty and the association.
+
+    Among the few patients of a resampled pilot, the marker can seem to tell exactly who dies, and the association
+    then has no finite maximum. Its prior, exp(−(association / reach)⁴), is flat over all usual values and then steep.
+    """
 
     mean: Floats
     precision: Floats
+    association: int  # its place
 
     @classmethod
     def of(cls, layout: Layout, baseline: Baseline) -> "Prior":
@@ -103,10 +109,21 @@ class Prior:
         mean, precision = np.zeros(count), np.eye(count) / _PRIOR_SD**2
         mean[layout.log_noise] = _NOISE_PRIOR[0]
         precision[layout.log_noise, layout.log_noise] = _NOISE_PRIOR[1] ** -2
+        precision[layout.association, layout.association] = 0
         precision[layout.baseline, layout.baseline] = baseline.precision
-        return cls(mean, precision)
+        return cls(mean, precision, layout.association)
 
     def at(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The log density, up to a constant, and its gradient."""
         gradient = (self.mean - parameters) @ self.precision
-        return (gradient * (parameters - self.mean)).sum(axis=-1) / 2, gradient
+        value = (gradient * (parameters - self.mean)).sum(axis=1) / 2
+        reached = parameters[:, self.association] / _ASSOCIATION_REACH
+        gradient[:, self.association] -= 4 * reached**3 / _ASSOCIATION_REACH
+        return value - reached**4, gradient
+
+    def information(self, parameters: Floats) -> Floats:
+        curvature = np.tile(self.precision, (len(parameters), 1, 1))
+        curvature[:, self.association, self.association] = (
+            12 * parameters[:, self.association] ** 2 / _ASSOCIATION_REACH**4
+        )
+        return curvature

@@ -45,8 +45,7 @@ def sample_posterior(fitted: Fitted, weights: Floats, rng: np.random.Generator, 
     modes = fitted.modes(weights[None])
     if not modes.converged[0]:
         raise BepcoreError("The pilot's patients, as they are weighted, give it no maximum. An arm may have no events.")
-    laplace = modes.parameters[0], modes.covariance[0]
-    return sample(fitted.patients, fitted.prior, weights * fitted.observed, laplace, rng, count)
+    return sample(fitted.patients, fitted.prior, weights * fitted.observed, modes, rng, count)
 
 
 def summary(values: Floats) -> dict[str, float]:

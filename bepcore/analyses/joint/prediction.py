@@ -46,8 +46,15 @@ def survival(fitted: Fitted, draws: Floats, weights: Floats, arm: int, times: Fl
     return np.concatenate(found)
 
 
+def mean_marker(fitted: Fitted, weights: Floats, times: Floats) -> Floats:
+    """At the pilot's mode, for the covariates of `weights[patient]`. Marker and times are in the data's units."""
+    at, units, mode = fitted.layout, fitted.units, fitted.mode.parameters[0]
+    level = np.average(mode[at.fixed] @ fitted.patients.design, weights=weights)
+    return units.marker_centre + units.marker * (level + mode[at.trend] * times / units.time)
+
+
 def pilot_follow_up(fitted: Fitted, weights: Floats) -> tuple[Floats, Floats]:
-    """Times to which the pilot's patients would be followed without an event, and their shares: reverse Kaplan–Meier."""
+    """How long patients without an event are followed, as times and their shares, by the reverse Kaplan–Meier."""
     weights = weights * fitted.observed
     times, index = np.unique(fitted.patients.time[weights > 0], return_inverse=True)
     weights, event = weights[weights > 0], fitted.patients.event[weights > 0]

@@ -1,7 +1,7 @@
 """Draws from the posterior, by Hamiltonian Monte Carlo with all chains moved together.
 
 The flow of a normal approximation is followed exactly, and only the posterior's departure from it is stepped through
-(Shahbaba et al. 2014). So a large pilot, whose posterior is nearly normal, needs one or two gradients for a draw.
+(split HMC). So a large pilot, whose posterior is nearly normal, needs one or two gradients for a draw.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from bepcore.analyses.joint.likelihood import Likelihood
-from bepcore.analyses.joint.mode import BATCH_PATIENTS
+from bepcore.analyses.joint.mode import BATCH_PATIENTS, Modes
 from bepcore.analyses.joint.patients import Patients, Prior
 from bepcore.arrays import Floats
 
@@ -18,7 +18,8 @@ CHAINS = 16
 _WARM_UP = 12, 12, 16, 8  # iterations; the normal approximation is renewed between these stages
 _LAPLACE_WORTH = 10  # in draws for each patient, when it is pooled with the covariance of the warm-up
 _ACCEPTANCE = 0.85
-_MOST_STEPS = 16
+_MOST_STEPS = 6
+_MOST_NODES = 7
 _WIDEST = 1.3  # step, in radians
 
 
@@ -37,8 +38,9 @@ class _Target:
     side: the shares of a point and of its mirror image add up to 1, so the folded draws follow the posterior exactly.
     """
 
-    def __init__(self, patients: Patients, prior: Prior, weights: Floats, mode: Floats, covariance: Floats) -> None:
-        present = np.flatnonzero(weights)
+    def __init__(self, patients: Patients, prior: Prior, weights: Floats, peak: Modes) -> None:
+        present, mode, covariance = np.flatnonzero(weights), peak.parameters[0], peak.covariance[0]
+        self._nodes = min(int(peak.nodes[0]), _MOST_NODES)
         self._patients, self._prior, self._weights = patients.take(present), prior, weights[None, present]
         self._sds = [patients.layout.level_sd, patients.layout.own]
         self._signs = np.where(mode[self._sds] < 0, -1, 1)
@@ -49,7 +51,7 @@ class _Target:
         value, gradient = self._prior.at(points)
         each = max(2 * BATCH_PATIENTS // len(self._patients), 1)
         for batch in (slice(first, first + each) for first in range(0, len(points), each)):
-            likelihood = Likelihood(self._patients, points[batch], self._weights)
+            likelihood = Likelihood(self._patients, points[batch], self._weights, self._nodes)
             value[batch] += likelihood.value
             gradient[batch] += likelihood.gradient()
         sides = points[:, self._sds] * self._steepness
@@ -74,7 +76,7 @@ class _Chains:
         self._centre, self._root = centre, np.linalg.cholesky(covariance)
 
     def move(self) -> float:
-        """About a quarter turn of the normal's flow, which would give an independent draw. Returns the mean acceptance."""
+        """About a quarter turn of the normal's flow, which gives an independent draw. Returns the acceptance."""
         rng, steps = self._rng, min(round(1.7 / self.angle), _MOST_STEPS)
         # Now and then a chain takes far shorter steps, which frees it from a narrow place.
         jitter = np.where(rng.random((CHAINS, 1)) < 0.1, 0.3, rng.uniform(0.85, 1.15, (CHAINS, 1)))
@@ -102,16 +104,11 @@ class _Chains:
 
 
 def sample(
-    patients: Patients,
-    prior: Prior,
-    weights: Floats,
-    laplace: tuple[Floats, Floats],
-    rng: np.random.Generator,
-    draws: int,
+    patients: Patients, prior: Prior, weights: Floats, peak: Modes, rng: np.random.Generator, draws: int
 ) -> Draws:
-    """`laplace` is the mode, and the inverse of the curvature there."""
-    mode, covariance = laplace
-    target = _Target(patients, prior, weights, mode, covariance)
+    """`peak` is the mode of these weights."""
+    mode, covariance = peak.parameters[0], peak.covariance[0]
+    target = _Target(patients, prior, weights, peak)
     with np.errstate(all="ignore"):
         chains, seen = _Chains(target, rng, mode, covariance), []
         for iterations in _WARM_UP[:-1]:
