@@ -146,7 +146,7 @@ def _report(options: argparse.Namespace) -> int:
     from bepcore.report.html import report_html
     from bepcore.report.workbook import report_workbook
 
-    forms = {".html": report_html, ".htm": report_html, ".xlsx": report_workbook}
+    forms = {".html": report_html, ".xlsx": report_workbook}
     path = _output(options, *forms)
     report = report_of_file(options.study, _context(options), options.headline, path)
     for warning in report.cautions if report.comparison else report.chapters[0].warnings:
@@ -161,7 +161,7 @@ def _check(options: argparse.Namespace) -> int:
     from bepcore.report.qualification import Qualification
     from bepcore.report.text import table_text
 
-    path = options.output and _output(options, ".html", ".htm")
+    path = options.output and _output(options, ".html")
     record = Qualification([one for check in all_checks() for one in findings(check, partial(_mapper, options))])
     if path:
         _write(path, record.html())
