@@ -30,7 +30,7 @@ def figure_spec(plot: Plot) -> Spec:
         seen[group] += 1
         trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
     shapes = [_region(plot, region) for region in plot.regions]
-    shapes += [_guide(guide, place) for place, guide in enumerate(plot.guides)]
+    shapes += [_guide(plot, guide, place) for place, guide in enumerate(plot.guides)]
     layout = {
         "font": {"family": FONT, "size": 14, "color": TEXT},
         "paper_bgcolor": "rgba(0,0,0,0)",
@@ -155,7 +155,7 @@ def _level_line(surface: Surface, level: float) -> Spec:
     }
 
 
-def _guide(guide: Guide, place: int) -> Spec:
+def _guide(plot: Plot, guide: Guide, place: int) -> Spec:
     along, across = guide.axis, "y" if guide.axis == "x" else "x"
     shape: Spec = {"type": "line", f"{along}0": guide.value, f"{along}1": guide.value, f"{along}ref": along}
     shape |= {f"{across}0": 0, f"{across}1": 1, f"{across}ref": "paper", "layer": "below"}
@@ -164,7 +164,9 @@ def _guide(guide: Guide, place: int) -> Spec:
     end = "end" if place % 2 else "start"
     anchors = {"xanchor": "left", "yanchor": "top" if place % 2 else "bottom"}
     if along == "y":
-        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "bottom"}
+        room = 0.1 * np.ptp(_extent(plot, "y"))
+        is_covered = any(other.axis == "y" and 0 < other.value - guide.value < room for other in plot.guides)
+        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "top" if is_covered else "bottom"}
     return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
 
 

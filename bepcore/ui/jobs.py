@@ -18,6 +18,8 @@ from bepcore.ui.faults import unexpected
 from bepcore.ui.server import shared_pool
 
 _LIGHT_SECONDS = 0.7  # anything longer leaves the server's process
+_WORTH_SHARING_SECONDS = 0.1  # this much is quicker on idle workers, but should not queue for busy ones
+_PACING_SECONDS = 1.5  # of work, before the time left is estimated
 _RECONNECT_SECONDS = 5  # a tab that has been gone for longer was closed
 
 
@@ -32,6 +34,7 @@ class Job:
         self.error: BepcoreError | None = None
         self.progress = Progress(0.0)
         self.started = self._last_seen = time.monotonic()
+        self._paced_from: tuple[float, float] | None = None  # when work was first done, and how much
         self.cancelled = False
         self.memo: dict[Hashable, Any] = {}  # whatever the page derives from the result
         script = get_script_run_ctx()
@@ -47,8 +50,12 @@ class Job:
         self._ended.wait(self.started + since_start - time.monotonic())
 
     def seconds_left(self) -> float | None:
-        done = self.progress.done
-        return (time.monotonic() - self.started) * (1 - done) / done if done > 0.01 else None
+        """At the pace since the first task ended, which leaves out reading the data and starting workers."""
+        if not self._paced_from:
+            return None
+        since, first = self._paced_from
+        done, elapsed = self.progress.done, time.monotonic() - since
+        return elapsed * (1 - done) / (done - first) if done > first and elapsed > _PACING_SECONDS else None
 
     def so_far(self) -> Result | None:
         """The result, or else the answer from the work done until now."""
@@ -64,10 +71,15 @@ class Job:
 
     def _report(self, progress: Progress) -> None:
         self._heartbeat()
+        if progress.done > 0 and not self._paced_from:
+            self._paced_from = time.monotonic(), progress.done
         self.progress = progress
 
     def _mapper(self, tasks: Tasks, seconds: float) -> Outputs:
-        return shared_pool().results(tasks, self._heartbeat) if seconds > _LIGHT_SECONDS else in_process(tasks, seconds)
+        pool = shared_pool()
+        if seconds > _LIGHT_SECONDS or (seconds > _WORTH_SHARING_SECONDS and pool.is_idle and pool.workers > 1):
+            return pool.results(tasks, self._heartbeat)
+        return in_process(tasks, seconds)
 
     def _work(self, data: Any) -> None:
         try:

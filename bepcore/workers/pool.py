@@ -43,12 +43,18 @@ class Pool:
         self._changed = threading.Condition()
         self._jobs: list[_Job] = []  # the one that has waited longest comes first
         self._busy = 0
+        self._warming: Future[int] | None = None
         self._executor: ProcessPoolExecutor | None = None
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether a job would start at once."""
+        return bool(self._warming and self._warming.done()) and not self._jobs and not self._busy
 
     def warm(self) -> None:
         """Start the workers now, so that the first job need not wait for them."""
         with self._changed:
-            self._submit(os.getpid)
+            self._warming = self._submit(os.getpid)
 
     def close(self) -> None:
         with self._changed:

@@ -1,13 +1,13 @@
 """How much to simulate: trials, sizes and chunks. All follow from the study alone, so its numbers never vary."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bepcore import limits
-from bepcore.arrays import Ints
+from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.comparison import Comparison
 from bepcore.engines.pilot.formula import rough_power
 from bepcore.engines.pilot.sources import Bootstrap, Source
@@ -21,7 +21,8 @@ _INNER_POPULATIONS = 8_000
 _QUICK, _HEAVY = 10, 3_000  # microseconds a trial
 _CHUNK_MICROSECONDS = 200_000
 _CHUNK_CELLS = 800_000  # sizes × trials × units
-_CURVE_POINTS = 10
+_FEWEST_SIZES, _MOST_SIZES = 8, 11
+_CLOSE_ENOUGH = 0.007  # about the Monte Carlo error of a point
 
 
 def is_heavy(comparison: Comparison) -> bool:
@@ -42,11 +43,11 @@ def child_seed(study: PilotStudy, purpose: str, number: int = 0) -> np.random.Se
     return np.random.SeedSequence(seed_of(study), spawn_key=(zlib.crc32(purpose.encode()), number))
 
 
-def guess_required(study: PilotStudy, source: Source) -> int | None:
-    """The required n by formula, from a few populations."""
+def _guess_curve(study: PilotStudy, source: Source) -> Callable[[Ints], Floats]:
+    """Assurance against n by formula, from a few populations."""
     count = 1 if source.is_fixed else int(np.clip(30_000 / source.comparison.microseconds, 50, 400))
     truths = source.populations(np.random.default_rng(child_seed(study, "guess")), count)
-    return required_size(lambda n: rough_power(source.comparison.rules, truths, n).mean(axis=1), study.target)
+    return lambda n: rough_power(source.comparison.rules, truths, n).mean(axis=1)
 
 
 def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison]) -> Ints:
@@ -54,9 +55,24 @@ def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison]) -> Ints:
         return curve_sizes(study)
     if any(map(is_heavy, comparisons)):
         return np.unique(np.minimum([max(study.n // 2, 1), study.n, 2 * study.n], limits.MAX_N))
-    guesses = [guess_required(study, Bootstrap(comparison, "bayesian-bootstrap")) for comparison in comparisons]
+    averaged = [_guess_curve(study, Bootstrap(comparison, "bayesian-bootstrap")) for comparison in comparisons]
+    classical = [_guess_curve(study, Bootstrap(comparison, "bootstrap")) for comparison in comparisons]
     smallest = min(study.n, 5 * (len(comparisons[0].strata) if study.crossover else 1))
-    return curve_sizes(study, guesses, smallest, _CURVE_POINTS)
+    grid = curve_sizes(study, [required_size(curve, study.target) for curve in averaged], smallest)
+    return _where_curves_bend(grid, np.array([curve(grid) for curve in averaged + classical]), study.n)
+
+
+def _where_curves_bend(grid: Ints, heights: Floats, planned: int) -> Ints:
+    """The few sizes whose straight lines follow `heights[curve, size]`. A flat stretch is dear and tells nothing."""
+    chosen = np.isin(grid, [grid[0], planned, grid[-1]])
+    while chosen.sum() < min(_MOST_SIZES, len(grid)):
+        gaps = np.max([np.abs(curve - np.interp(grid, grid[chosen], curve[chosen])) for curve in heights], axis=0)
+        if gaps.max() < _CLOSE_ENOUGH and chosen.sum() >= _FEWEST_SIZES:
+            break
+        if gaps.max() < _CLOSE_ENOUGH / 10:  # flat by formula, which the trials may yet belie
+            gaps = np.abs(np.log(grid[:, None] / grid[chosen])).min(axis=1)
+        chosen[gaps.argmax()] = True
+    return grid[chosen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +92,7 @@ def plan_stream(
     """`shown` are the curve's sizes; with none, only the chance at the planned n is wanted."""
     is_affordable = len(shown) > 0 and microseconds <= _HEAVY
     sizes = np.union1d(shown, [study.n]).astype(np.int64)
-    if is_affordable and (guess := guess_required(study, source)):
+    if is_affordable and (guess := required_size(_guess_curve(study, source), study.target)):
         # The required n is read between simulated sizes, so some must lie near it.
         near = np.minimum(np.round([0.75 * guess, 1.35 * guess + 3]), limits.MAX_N).astype(np.int64)
         sizes = np.union1d(sizes, [n for n in near if np.abs(np.log(sizes / n)).min() > 0.25]).astype(np.int64)

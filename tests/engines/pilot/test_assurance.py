@@ -236,3 +236,12 @@ def test_the_seed_alone_decides_the_numbers():
         == first["results"][0]
     )
     assert run(the_study.replace(seed=2), frame).to_dict() != first
+
+
+@pytest.mark.parametrize("n", [20, 150, 3000])
+def test_the_chosen_sizes_follow_the_curve_between_them(n):
+    few = run(study(n=n, sizes=None, trials=20_000), pilot()).rows[0].curve
+    between = np.unique((few.n[1:] + few.n[:-1]) // 2).tolist()
+    many = run(study(n=n, sizes=between, trials=20_000), pilot()).rows[0].curve
+    assert n in few.n and few.n[-1] >= 2 * n and 8 <= len(few.n) <= 11
+    assert np.interp(many.n, few.n, few.assurance) == pytest.approx(many.assurance, abs=0.025)
