@@ -60,6 +60,16 @@ class Scatter:
     part: Ints
 
 
+@dataclass(frozen=True)
+class Beside:
+    """The chance of success with one thing changed, shown among a row's headline figures."""
+
+    label: str
+    chance: float | None
+    mc_se: float | None
+    meaning: str
+
+
 @dataclass(frozen=True, eq=False)
 class Row:
     """The answer under one belief: a prior, a willingness to pay, or a treatment and a method."""
@@ -83,6 +93,7 @@ class Row:
     scatter: Scatter | None = None
     events_per_n: float | None = None  # expected in the whole trial, where events are told beside n
     is_classical: bool = False  # it assumes one effect, so its "assurance" is classical power
+    beside: tuple[Beside, ...] = ()
     mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # of other simulated figures, by JSON path
     details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of this kind of study
 

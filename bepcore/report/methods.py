@@ -67,7 +67,10 @@ METHODS = {
     "joint-model": Method(
         "Joint model",
         "Patients are resampled with all their visits and their time to the event. Each simulated trial is fitted by a "
-        "joint model, in which a patient's marker follows a line of their own and bears on their hazard.",
+        "joint model, in which a patient's marker follows a line of their own and bears on their hazard. Its "
+        "likelihood is integrated over the lines by adaptive quadrature, and a trial is judged by the normal interval "
+        "around the posterior mode. Its hazard ratio is conditional on the marker. The model's own assurance averages "
+        "a power formula, based on the expected events, over draws from the pilot's posterior.",
         (_LIU,),
     ),
     "priors": Method(

@@ -92,6 +92,7 @@ def headline_figures(result: Result, row: Row) -> list[Figure]:
     ):
         if value is not None:
             figures.append(Figure(label, words.percent(value, 1), error(row.mc_errors.get(key)), TERMS[label]))
+    figures += [Figure(one.label, words.percent(one.chance, 1), error(one.mc_se), one.meaning) for one in row.beside]
     spread = row.mc_errors.get("required_n")
     unit = result.size.label.lower() + (f", ± {spread:,.0f}" if spread else "")
     needed = "Not reached" if row.required_n is None else f"{row.required_n:,}"

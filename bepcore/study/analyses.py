@@ -16,6 +16,7 @@ _RISKS = EffectScale("Risk difference", "proportion")
 _ODDS = EffectScale("Odds ratio", "ratio")
 _RATES = EffectScale("Rate ratio", "ratio")
 _HAZARDS = EffectScale("Hazard ratio", "ratio")
+_GIVEN_MARKER = EffectScale("Conditional hazard ratio", "ratio")
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,6 @@ ANALYSES = {
     "cox": Listing("cox.Cox", "Cox regression", "survival", _HAZARDS, _TIMED, _TERMS),
     "log-rank": Listing("log_rank.LogRank", "Log-rank test", "survival", _HAZARDS, _TIMED, _TERMS, "cox"),
     "crossover": Listing("crossover.Crossover", "Crossover analysis", "crossover", _MEANS, "", "transform subjects"),
-    "joint-model": Listing("joint.JointModel", "Joint model", "joint", _HAZARDS, *_JOINT),
+    "joint-model": Listing("joint.JointModel", "Joint model", "joint", _GIVEN_MARKER, *_JOINT),
 }
 # fmt: on

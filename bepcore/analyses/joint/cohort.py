@@ -1,7 +1,7 @@
 """Long-format rows, checked and turned into patients and their visits. Errors have keys within the endpoint."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,11 +75,11 @@ def read_cohort(sample: Sample, endpoint: Endpoint) -> Cohort:
         return np.where(observed, values, 0.0)
 
     patients = observed, known(time), known(event), sample.stratum.astype(float)
-    terms = tuple(Term(term.name, known(term.values), term.centre, term.unit) for term in terms)
+    terms = tuple(replace(term, values=known(term.values)) for term in terms)
     cohort = Cohort(*patients, terms, sample.unit[visits], visit_time[visits], marker[visits], ())
     _require_events(sample, endpoint, cohort)
     _require_marker(endpoint, cohort)
-    return Cohort(**vars(cohort) | {"warnings": (*warnings, *_doubts(endpoint, cohort))})
+    return replace(cohort, warnings=(*warnings, *_doubts(endpoint, cohort)))
 
 
 def _require_distinct_columns(endpoint: Endpoint) -> None:

@@ -81,7 +81,7 @@ def _inverse(information: Floats) -> tuple[Floats, Bools]:
     """And whether each matrix is positive definite. If not, its curvatures are made so, and a step still climbs."""
     try:
         np.linalg.cholesky(information)
-        return np.linalg.inv(information), np.ones(len(information), dtype=bool)
+        return np.linalg.inv(information).astype(float), np.ones(len(information), dtype=bool)
     except np.linalg.LinAlgError:
         scale = np.sqrt(np.abs(np.einsum("bpp->bp", information)) + 1e-12)
         values, vectors = np.linalg.eigh(information / scale[:, :, None] / scale[:, None])

@@ -62,7 +62,8 @@ class Patients:
     def of(cls, cohort: Cohort, units: Units, baseline: Baseline) -> "Patients":
         time, count = cohort.time / units.time, len(cohort.time)
         t, y = cohort.visit_time / units.time, (cohort.marker - units.marker_centre) / units.marker
-        sums = np.stack([np.bincount(cohort.patient, values, count) for values in (t**0, t, t * t, y, t * y, y * y)])
+        summands = np.ones_like(t), t, t * t, y, t * y, y * y
+        sums = np.array([np.bincount(cohort.patient, values, count) for values in summands], dtype=float)
         times, weights = baseline.quadrature(time)
 
         def hazard_design(at: Floats) -> Floats:

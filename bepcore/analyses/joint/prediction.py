@@ -26,7 +26,9 @@ def survival(fitted: Fitted, draws: Floats, weights: Floats, arm: int, times: Fl
     own = np.flatnonzero((design[-1] == arm) & (weights * fitted.observed > 0))
     profiles, which = np.unique(design[:, own], axis=1, return_inverse=True)
     order = np.argsort(draws[:, at.fixed].mean(axis=0) @ profiles)
-    profiles, shares = _condensed(profiles[:, order], np.bincount(which, weights[own])[order], _MOST_PROFILES)
+    profiles, shares = _condensed(
+        profiles[:, order], np.bincount(which, weights[own])[order].astype(float), _MOST_PROFILES
+    )
     node_times, node_weights = fitted.baseline.quadrature(times)
     basis = fitted.baseline.basis(node_times)
     (x1, w1), (x2, w2) = normal_nodes(_SLOPE_NODES), normal_nodes(_LEVEL_NODES)

@@ -82,7 +82,7 @@ class _Chains:
         jitter = np.where(rng.random((CHAINS, 1)) < 0.1, 0.3, rng.uniform(0.85, 1.15, (CHAINS, 1)))
         angle = self.angle * jitter
         q = np.linalg.solve(self._root, (self.points - self._centre).T).T
-        p = rng.standard_normal(q.shape)
+        p = rng.standard_normal((CHAINS, len(self._centre)))
         before, gradient = self._value - (p * p).sum(axis=1) / 2, self._gradient
         for _ in range(steps):
             p = p + angle / 2 * (gradient @ self._root + q)

@@ -1,6 +1,7 @@
 """A sampled posterior's figures as averages of its power formula, free of the noise of simulated trials."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,13 @@ def averaged(simulated: Outcome, model: SampledModel) -> Outcome:
     rule, truth = comparison.rules[0], model.draws(comparison.per_n)
     each = trials / len(truth.effect)
     power, part = exact_power(rule, truth, comparison.n), rule.classify(truth.effect)
-    counts = replace(
-        simulated.tally.counts,
-        trials=trials,
-        successes=each * np.array([exact_power(rule, truth, n).sum() for n in stream.sizes]),
-        wrong=each * exact_power(rule.opposite, truth, comparison.n).sum() if rule.opposite else 0,
-        parts=each * np.bincount(part, power, 3),
-        own=each * power.sum(keepdims=True),
-        true=each * np.sum(part != NULL),
-        limit=each * limit_of_power([rule], [truth]).sum(),
-    )
-    return Outcome(stream, replace(simulated.tally, counts=counts))
+    expected: dict[str, Any] = {
+        "trials": trials,
+        "successes": each * np.array([exact_power(rule, truth, n).sum() for n in stream.sizes]),
+        "wrong": each * exact_power(rule.opposite, truth, comparison.n).sum() if rule.opposite else 0,
+        "parts": each * np.bincount(part, power, 3),
+        "own": each * power.sum(keepdims=True),
+        "true": each * np.sum(part != NULL),
+        "limit": each * limit_of_power([rule], [truth]).sum(),
+    }
+    return Outcome(stream, replace(simulated.tally, counts=replace(simulated.tally.counts, **expected)))

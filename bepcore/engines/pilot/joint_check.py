@@ -1,6 +1,6 @@
 """Simulated trials are judged by the posterior mode. This shows, on a few, how near a sampled posterior comes."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from bepcore.engines.pilot.streams import child_seed
 from bepcore.exhibits import Cell, Column, Exhibit, Extra, Table
 
 _TITLE = "The mode's interval against a sampled posterior"
-_TRIALS, _DRAWS = 4, 1600
+_TRIALS, _DRAWS = 3, 1600
 
 
 def mode_check(setup: Setup, endpoint: int) -> Extra:
-    return Extra(_TITLE, partial(_build, setup, endpoint))
+    return Extra(_TITLE, cache(partial(_build, setup, endpoint)))
 
 
 def _build(setup: Setup, endpoint: int) -> list[Exhibit]:

@@ -42,10 +42,10 @@ def pictures(study: PilotStudy, arms: Arms, endpoint: Endpoint) -> list[Exhibit]
     some = f" ({_MOST_PATHS} of each arm)" if max(arm.patients.sum() for arm in each) > _MOST_PATHS else ""
     paths = Plot(
         "The marker",
-        f"Thin lines are patients{some}. Thick ones are the model's means, had nobody had the event.",
+        f"Thin lines and dots are patients{some}. Thick lines are the model's means, had nobody had the event.",
         Axis(str(endpoint.visit_time)),
         Axis(marker_label(endpoint)),
-        (*map(_paths, each), *(series for arm in each for series in _mean_path(arm))),
+        (*(series for arm in each for series in _paths(arm)), *(series for arm in each for series in _mean_path(arm))),
     )
     curves = Plot(
         "Survival",
@@ -57,14 +57,16 @@ def pictures(study: PilotStudy, arms: Arms, endpoint: Endpoint) -> list[Exhibit]
     return [paths, curves, _table(endpoint, each)]
 
 
-def _paths(arm: _Arm) -> Series:
+def _paths(arm: _Arm) -> Iterator[Series]:
     cohort = arm.cohort
     measured = np.intersect1d(np.flatnonzero(arm.patients), cohort.patient)
     shown = measured[np.linspace(0, len(measured) - 1, min(len(measured), _MOST_PATHS)).astype(int)]
     visits = np.isin(cohort.patient, shown)
     breaks = np.flatnonzero(np.diff(cohort.patient[visits])) + 1
     x, y = (np.insert(values[visits], breaks, np.nan) for values in (cohort.visit_time, cohort.marker))
-    return Series(arm.name, x, y, "faint", arm.colour, in_legend=False)
+    yield Series(arm.name, x, y, "faint", arm.colour, in_legend=False)
+    if (lone := visits & (np.bincount(cohort.patient)[cohort.patient] == 1)).any():
+        yield Series(arm.name, cohort.visit_time[lone], cohort.marker[lone], "points", arm.colour, in_legend=False)
 
 
 def _mean_path(arm: _Arm) -> Iterator[Series]:
@@ -89,9 +91,9 @@ def _table(endpoint: Endpoint, arms: list[_Arm]) -> Table:
     lines: list[list[Cell]] = []
     for arm in arms:
         cohort, analysed = arm.cohort, arm.patients
-        patients, events = np.sum(cohort.treated == arm.treated).item(), analysed @ cohort.event
+        patients, events = np.sum(cohort.treated == arm.treated), analysed @ cohort.event
         counts = patients, patients - analysed.sum(), events, analysed.sum() - events, analysed[cohort.patient].sum()
-        lines.append([arm.name, *counts, cohort.time[analysed > 0].max()])
+        lines.append([arm.name, *map(float, counts), cohort.time[analysed > 0].max()])
     names = "Patients", "Without an outcome", "Events", "Censored", "Marker values"
     return Table(
         f"What was read: {endpoint.column} and {endpoint.marker}",

@@ -1,85 +1,60 @@
-"""What a joint model adds to a pilot's answer: Liu's Table 6, the model's parameters, and plain Cox beside it."""
+"""What a joint model adds to a pilot's answer."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from scipy.special import ndtri
-
 from bepcore import words
-from bepcore.analyses.joint import JointModel
 from bepcore.analyses.joint.cohort import marker_label
 from bepcore.engines.pilot.joint_check import mode_check
-from bepcore.engines.pilot.modelling import ModelAnswer
-from bepcore.engines.pilot.rows import build_row
+from bepcore.engines.pilot.joint_rows import (
+    COX,
+    JointEndpoint,
+    Treatment,
+    joint_endpoints,
+    method_words,
+    treatments_of,
+    with_interval,
+)
+from bepcore.engines.pilot.joint_tables import parameters_table, sizes_table
 from bepcore.engines.pilot.setup import Setup
-from bepcore.engines.pilot.simulation import PLAIN, Simulated, first_resampling
-from bepcore.exhibits import Cell, Column, Series, Table
-from bepcore.result import PilotFit, Result, Row
-from bepcore.scales import treatment_size
-from bepcore.study.pilot import METHODS, Endpoint
+from bepcore.engines.pilot.simulation import Simulated
+from bepcore.exhibits import Series, Table
+from bepcore.result import Beside, PilotFit, Result, Row
+from bepcore.study.pilot import METHODS, PilotStudy
 
-_PLAIN_COLOUR = len(METHODS)  # the one that each treatment's methods leave free
-
-
-@dataclass(frozen=True, eq=False)
-class _Treatment:
-    """One treatment's rows, and those that stand beside them."""
-
-    name: str
-    place: int
-    rows: Mapping[str, Row]  # by method
-    plain: Row | None
-    extended: Row | None
+_COX_MEANING = (
+    "The same trial, analysed by Cox regression on treatment alone. The joint model's hazard ratio is conditional on "
+    "the marker, and this one is not."
+)
 
 
 def with_joint_views(result: Result, setup: Setup, simulated: Simulated) -> Result:
-    study = setup.study
-    places = [place for place, endpoint in enumerate(study.endpoints) if endpoint.listing.outcome == "joint"]
-    joint = [(study.endpoints[place], _joint(setup, 0, place)) for place in places]
-    treatments = [_treatment(result, setup, simulated, place) for place in range(len(setup.comparisons))]
-    longer = words.listing(dict.fromkeys(_follow_up(*pair) for pair in joint if pair[0].follow_up))
-    estimates = [_estimates(setup, simulated, one.place, place) for one in treatments for place in places]
+    study, joints, treatments = setup.study, joint_endpoints(setup), treatments_of(result, setup, simulated)
+    follow_up = words.listing(dict.fromkeys(joint.follow_up for joint in joints if joint.endpoint.follow_up))
+    parameters = [table for one in treatments for table in _parameters(setup, one, joints)]
+    # The check takes seconds, and a partial answer is drawn again and again.
+    checks = [mode_check(setup, joints[0].place)] if simulated.done > 1 - 1e-9 else []
     return replace(
         result,
-        rows=tuple(_with_companions(row, one, joint) for one in treatments for row in one.rows.values()),
+        rows=tuple(_with_companions(row, one, joints) for one in treatments for row in one.rows.values()),
         fits=tuple(map(_with_interval, result.fits)),
-        overlays=(*result.overlays, *_overlays(treatments, longer)),
-        exhibits=(_by_size(result, treatments, longer), *estimates, *result.exhibits),
-        extras=(*result.extras, mode_check(setup, places[0])),
-        assumptions=(*result.assumptions, *(line for pair in joint for line in _assumptions(*pair))),
-        warnings=(*result.warnings, *(line for pair in joint for line in _warnings(setup, *pair))),
-        notes=tuple(dict.fromkeys([*_notes(setup, treatments, joint), *result.notes])),
+        overlays=(*result.overlays, *_overlays(treatments, follow_up)),
+        exhibits=(sizes_table(result, treatments, follow_up), *parameters, *result.exhibits),
+        extras=(*result.extras, *checks),
+        assumptions=(*result.assumptions, *(line for joint in joints for line in _assumptions(study, joint))),
+        warnings=tuple(dict.fromkeys([*result.warnings, *(line for one in joints for line in _warnings(study, one))])),
+        notes=tuple(dict.fromkeys([*_notes(study, treatments, joints), *result.notes])),
     )
 
 
-def _joint(setup: Setup, treatment: int, endpoint: int) -> JointModel:
-    analysis = setup.comparisons[treatment].analyses[endpoint]
-    assert isinstance(analysis, JointModel)
-    return analysis
-
-
-def _is_extrapolated(endpoint: Endpoint, analysis: JointModel) -> bool:
-    return (endpoint.follow_up or 0) > analysis.fitted.units.time
-
-
-def _follow_up(endpoint: Endpoint, analysis: JointModel) -> str:
-    mark = " (extrapolated)" * _is_extrapolated(endpoint, analysis)
-    return f"follow-up of {words.number(endpoint.follow_up, 6)}{mark}"
-
-
-def _treatment(result: Result, setup: Setup, simulated: Simulated, place: int) -> _Treatment:
-    name = setup.comparisons[place].name
-    names = {"name": name, "label": "", "basis": "", "colour": 0}
-    outcome, model = simulated.outcomes.get((place, PLAIN)), simulated.models.get(place)
-    plain = extended = None
-    if outcome:
-        plain = build_row(setup.study, names | {"method": first_resampling(setup.study)}, outcome, setup.shown, None)
-    if isinstance(model, ModelAnswer) and (longer := model.extended):
-        extended = build_row(setup.study, names | {"method": "model"}, longer.outcome, setup.shown, longer.classical)
-        extended = replace(extended, details=longer.details)
-    return _Treatment(name, place, {row.method: row for row in result.rows if row.name == name}, plain, extended)
+def _parameters(setup: Setup, treatment: Treatment, joints: Sequence[JointEndpoint]) -> Iterator[Table]:
+    model = treatment.rows.get("model")
+    for joint in joints:
+        # A row has room for one posterior's summary, which is the last joint endpoint's.
+        posterior = model.details.get("posterior", {}) if model and joint is joints[-1] else {}
+        if "association" in setup.fits[treatment.place][-1][joint.place].details:
+            yield parameters_table(setup, treatment, joint, posterior)
 
 
 def _figures(row: Row) -> dict[str, Any]:
@@ -87,189 +62,86 @@ def _figures(row: Row) -> dict[str, Any]:
     return {"assurance": row.assurance, "mc_se": row.mc_se, "required_n": row.required_n, "curve": curve}
 
 
-def _with_companions(row: Row, treatment: _Treatment, joint: Sequence[tuple[Endpoint, JointModel]]) -> Row:
-    details = dict(row.details)
-    if treatment.plain and row.method == treatment.plain.method:
-        details["plain_cox"] = _figures(treatment.plain)
-    if treatment.extended and row.method == "model":
-        details["follow_up"] = {
-            "time": max(endpoint.follow_up or 0 for endpoint, _ in joint),
-            "extrapolated": any(_is_extrapolated(*pair) for pair in joint),
-            "classical_power": treatment.extended.power.classical,
-            **_figures(treatment.extended),
-            **treatment.extended.details,
-        }
-    return replace(row, details=details)
-
-
-def _interval(figure: Mapping[str, float], confidence: float) -> dict[str, float]:
-    half = -ndtri((1 - confidence) / 2) * figure["se"]
-    return {**figure, "low": figure["estimate"] - half, "high": figure["estimate"] + half}
+def _with_companions(row: Row, treatment: Treatment, joints: Sequence[JointEndpoint]) -> Row:
+    details, beside = dict(row.details), row.beside
+    if (plain := treatment.plain) and row.method == plain.method:
+        details["plain_cox"] = _figures(plain)
+        beside = (Beside(COX, plain.assurance, plain.mc_se, _COX_MEANING),)
+    if (extended := treatment.extended) and row.method == "model":
+        is_extrapolated = any(joint.is_extrapolated for joint in joints)
+        time = max(joint.endpoint.follow_up or 0 for joint in joints)
+        details["follow_up"] = {"time": time, "extrapolated": is_extrapolated, **_figures(extended)}
+        details["follow_up"] |= {"classical_power": extended.power.classical, **extended.details}
+        label = f"{'Extrapolated' if is_extrapolated else 'Followed'} to {words.number(time, 6)}"
+        meaning = "The model's assurance if every patient is followed for this long, or to the event."
+        beside = (Beside(label, extended.assurance, extended.mc_se, meaning),)
+    return replace(row, details=details, beside=beside)
 
 
 def _with_interval(fit: PilotFit) -> PilotFit:
     if "association" not in fit.details:
         return fit
-    return replace(fit, details={**fit.details, "association": _interval(fit.details["association"], fit.confidence)})
+    association = with_interval(fit.details["association"], fit.confidence)
+    return replace(fit, details={**fit.details, "association": association})
 
 
-def _overlays(treatments: Sequence[_Treatment], longer: str) -> Iterator[Series]:
+def _overlays(treatments: Sequence[Treatment], follow_up: str) -> Iterator[Series]:
     for one in treatments:
         prefix = f"{one.name}, " if len(treatments) > 1 else ""
         if row := one.extended:
-            yield Series(
-                f"{prefix}Model, {longer}", row.curve.n, row.curve.assurance, "dotted", one.rows["model"].colour
-            )
+            name = f"{prefix}Model, follow-up of {follow_up}"
+            yield Series(name, row.curve.n, row.curve.assurance, "dotted", one.rows["model"].colour)
         if row := one.plain:
-            colour = _PLAIN_COLOUR + (len(METHODS) + 1) * one.place
-            yield Series(f"{prefix}Cox without the marker", row.curve.n, row.curve.assurance, "dotted", colour)
+            colour = len(METHODS) + (len(METHODS) + 1) * one.place  # the one that each treatment's methods leave free
+            yield Series(prefix + COX, row.curve.n, row.curve.assurance, "dotted", colour)
 
 
-def _by_size(result: Result, treatments: Sequence[_Treatment], longer: str) -> Table:
-    """Liu's Table 6, turned so that its long labels run down the side."""
-    sizes = result.rows[0].curve.n
-    lines: list[list[Cell]] = []
-    for one in treatments:
-        own, model = "As in the pilot", one.rows.get("model")
-        planned = words.capitalised(longer.replace("follow-up of ", ""))
-        uncertain = sorted((row for row in one.rows.values() if not row.is_classical), key=lambda row: row is not model)
-        entries = [(own, "Assurance", METHODS[row.method], row, False) for row in uncertain]  # type: ignore[index]
-        entries += [(own, "Classical power", "Model", model, True)] if model else []
-        entries += [
-            (own, "Classical power", "Plain bootstrap", row, False) for row in one.rows.values() if row.is_classical
-        ]
-        if row := one.extended:
-            entries += [(planned, "Assurance", "Model", row, False), (planned, "Classical power", "Model", row, True)]
-        if row := one.plain:
-            what = "Classical power" if row.is_classical else "Assurance"
-            entries.append((own, what, f"Cox without the marker, {_method(row)}", row, False))
-        for follow_up, what, method, row, at_estimate in entries:
-            values = row.curve.classical if at_estimate else row.curve.assurance
-            errors = None if at_estimate else row.curve.mc_se
-            if values is not None and not np.isnan(values).all():
-                most = None if errors is None else float(np.nanmax(errors))
-                lines.append([*[one.name] * (len(treatments) > 1), follow_up, what, method, *values.tolist(), most])
-    totals = [n + treatment_size(n, result.size.ratio) for n in sizes.tolist()]
-    return Table(
-        "Chance of success by the trial's total size",
-        "Laid out after Liu's Table 6. The model's classical power is at its posterior means. The bootstraps cannot "
-        "extrapolate, so only the model has another follow-up.",
-        (
-            *[Column("Treatment")] * (len(treatments) > 1),
-            *map(Column, ("Follow-up", "Figure", "Method")),
-            *(Column(f"{total:,} patients", "percent", "Both arms together.") for total in totals),
-            Column("Monte Carlo error", "percent", "The largest along the line."),
-        ),
-        lines,
-    )
-
-
-def _method(row: Row) -> str:
-    return {"bayesian-bootstrap": "Bayesian bootstrap"}.get(row.method) or row.method.replace("-", " ")
-
-
-def _estimates(setup: Setup, simulated: Simulated, treatment: int, place: int) -> Table:
-    fit, endpoint = setup.fits[treatment][-1][place], setup.study.endpoints[place]
-    comparison, marker = setup.comparisons[treatment], marker_label(endpoint)
-    model = simulated.models.get(treatment)
-    is_sampled = (
-        isinstance(model, ModelAnswer) and sum(e.listing.outcome == "joint" for e in setup.study.endpoints) == 1
-    )
-    posterior = model.details["posterior"] if is_sampled and isinstance(model, ModelAnswer) else {}
-
-    def line(label: str, figure: Mapping[str, Any], is_ratio: bool, sampled: str = "") -> list[Cell]:
-        def text(value: float) -> str:
-            return words.number(float(np.exp(min(value, 700))) if is_ratio else value)
-
-        ends, drawn = _interval(figure, fit.confidence), posterior.get(sampled)
-        cells: list[Cell] = [
-            label,
-            text(figure["estimate"]),
-            f"{text(ends['low'])} to {text(ends['high'])}",
-            figure["p"],
-        ]
-        by_draws = drawn and f"{text(drawn['mean'])} ({text(drawn['low'])} to {text(drawn['high'])})"
-        return [*cells, by_draws] if posterior else cells
-
-    lines = [
-        line("Hazard ratio, at the same value of the marker", vars(fit), True, "log_hazard_ratio"),
-        line(f"Association: hazard ratio for 1 more in the {marker}", fit.details["association"], True, "association"),
-    ]
-    plain = comparison.analyses[place].plain
-    if plain and (cox := plain.fit_pilot(comparison.count)).converged[0]:
-        figure = {"estimate": cox.estimate[0], "se": cox.se[0], "p": cox.p()[0]}
-        lines.append(line("Hazard ratio by Cox regression, without the marker", figure, True))
-    names = {"time": f"change for 1 more in {endpoint.visit_time}", fit.name: f"{fit.name} against control"}
-    lines += [line(f"Marker: {names.get(term['term'], term['term'])}", term, False) for term in fit.details["marker"]]
-    level, slope = np.sqrt(np.diag(fit.details["random_effects_covariance"]))
-    caption = (
-        f"The posterior mode and its normal interval, as each simulated trial is judged. Between patients, the {marker} "
-        f"has an SD of {words.number(level)} at entry and its slope one of {words.number(slope)}; the residual SD is "
-        f"{words.number(fit.details['residual_sd'])}."
-    )
-    columns = [Column("Parameter"), Column("Estimate", "number")]
-    columns += [Column(f"{words.stated_percent(fit.confidence)} interval"), Column("p (two-sided)", "p")]
-    if posterior:
-        columns.append(Column("Sampled posterior (95%)", help="The mean of the draws, and their central 95%."))
-        caption += (
-            f" Sampling: {posterior['draws']:,} draws in {posterior['chains']} chains, worth "
-            f"{posterior['effective_draws']:,} independent ones; the largest R-hat is {posterior['r_hat']:.3f}."
-        )
-    about = [fit.name] * (len(setup.comparisons) > 1) + [str(endpoint.marker)] * (len(setup.study.endpoints) > 1)
-    return Table(": ".join(["The joint model of the pilot", *about]), caption, tuple(columns), lines)
-
-
-def _assumptions(endpoint: Endpoint, analysis: JointModel) -> Iterator[tuple[str, str]]:
+def _assumptions(study: PilotStudy, joint: JointEndpoint) -> Iterator[tuple[str, str]]:
+    endpoint = joint.endpoint
     terms = words.listing([str(endpoint.visit_time), "treatment", *(endpoint.covariates or ())])
     yield "Marker", f"{marker_label(endpoint)}, linear in {terms}, with a random intercept and slope for each patient"
-    yield "Hazard", f"{analysis.fitted.baseline.name} baseline, with treatment and the marker's current true value"
-    yield "Decision", "the normal interval around the posterior mode of the log hazard ratio"
-    if endpoint.follow_up:
-        yield "Follow-up", f"as in the pilot; the model also gives a {_follow_up(endpoint, analysis)} for every patient"
+    yield "Hazard", f"{joint.analysis.fitted.baseline.name} baseline, with treatment and the marker's true value"
+    yield "Decision", "by the normal interval around the posterior mode of the log hazard ratio"
+    if endpoint.follow_up and "model" in study.methods:
+        yield "Follow-up", f"as in the pilot; the model also gives {joint.follow_up} for every patient"
 
 
-def _warnings(setup: Setup, endpoint: Endpoint, analysis: JointModel) -> Iterator[str]:
-    if not endpoint.follow_up:
-        return
-    planned, last = words.number(endpoint.follow_up, 6), analysis.fitted.units.time
-    if "model" not in setup.study.methods:
-        yield f"The follow-up of {planned} is not used: the bootstrap cannot extrapolate. Add the model to the methods."
-    elif not last / 4 < endpoint.follow_up < 2 * last:
+def _warnings(study: PilotStudy, joint: JointEndpoint) -> Iterator[str]:
+    follow_up = joint.endpoint.follow_up
+    planned, last = f"The follow-up of {words.number(follow_up, 6)}", words.number(joint.last_time, 4)
+    if follow_up and "model" not in study.methods:
+        yield f"{planned} is not used, since the bootstrap cannot extrapolate. Add the model to the methods."
+    elif follow_up and not joint.last_time / 4 < follow_up < 2 * joint.last_time:
         yield (
-            f'The follow-up of {planned} is far from the pilot\'s, whose "{endpoint.time}" ends at {words.number(last, 4)}. '
-            "Check that it is in the same unit. The model's figures for it are a rough guide at best."
+            f'{planned} is far from the pilot\'s, whose "{joint.endpoint.time}" ends at {last}. Check that it is in '
+            "the same unit. The model's figures for it are a rough guide at best."
         )
 
 
-def _notes(
-    setup: Setup, treatments: Sequence[_Treatment], joint: Sequence[tuple[Endpoint, JointModel]]
-) -> Iterator[str]:
-    for endpoint, _ in joint:
+def _notes(study: PilotStudy, treatments: Sequence[Treatment], joints: Sequence[JointEndpoint]) -> Iterator[str]:
+    for marker in (joint.endpoint.marker for joint in joints):
         yield (
             f"The joint model's hazard ratio is conditional on the marker: it compares patients with the same true "
-            f"{endpoint.marker}. Any benefit that comes through {endpoint.marker} is not part of it, so it is not the "
-            "hazard ratio of a plain Cox regression."
+            f"{marker}. Any benefit that comes through {marker} is not part of it, so it is not the hazard ratio of a "
+            "plain Cox regression."
         )
     for one in treatments:
-        if one.plain and one.plain.assurance is not None:
-            what = "power" if one.plain.is_classical else "chance of success"
-            whose = f" of {one.name}" if len(treatments) > 1 else ""
-            row = one.rows.get(one.plain.method)
-            beside = f", against {words.percent(row.assurance)} with the joint model" if row and row.assurance else ""
+        if (plain := one.plain) and plain.assurance is not None:
+            what = ("power" if plain.is_classical else "chance of success") + f" of {one.name}" * (len(treatments) > 1)
+            joint_chance = one.rows[plain.method].assurance if plain.method in one.rows else None
+            against = "" if joint_chance is None else f", against {words.percent(joint_chance)} with the joint model"
             yield (
-                f"Analysed by Cox regression without the marker, the {what}{whose} would be "
-                f"{words.percent(one.plain.assurance)} (± {words.percent(one.plain.mc_se, 1)} Monte Carlo, "
-                f"{_method(one.plain)}){beside}."
+                f"Analysed by Cox regression without the marker, the {what} would be {words.percent(plain.assurance)} "
+                f"(± {words.percent(plain.mc_se, 1)} Monte Carlo, {method_words(plain)}){against}."
             )
-    for endpoint, analysis in joint:
-        if endpoint.follow_up and "model" in setup.study.methods:
-            last, beyond = words.number(analysis.fitted.units.time, 4), analysis.fitted.baseline.beyond
+    for joint in joints:
+        if joint.endpoint.follow_up and "model" in study.methods:
             past = (
-                f" That is an extrapolation: the pilot ends at {last}, and past it each marker is taken to keep its "
-                f"slope while the baseline hazard {beyond}."
+                f" That is an extrapolation: the pilot ends at {words.number(joint.last_time, 4)}, and past it each "
+                f"marker is taken to keep its slope while the baseline hazard {joint.analysis.fitted.baseline.beyond}."
             )
             yield (
-                f"With a follow-up of {words.number(endpoint.follow_up, 6)}, every patient is followed that long or to "
-                f"the event, with no dropout.{past * _is_extrapolated(endpoint, analysis)}"
+                f"With a follow-up of {words.number(joint.endpoint.follow_up, 6)}, every patient is followed that long "
+                f"or to the event, with no dropout.{past * joint.is_extrapolated}"
             )
     yield "The bootstrap cannot extrapolate to a longer follow-up than the pilot's. Only the model can."

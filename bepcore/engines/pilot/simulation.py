@@ -77,7 +77,9 @@ def simulate(
     if "model" in study.methods:
         modelled = CrossoverModelTask if study.crossover else ModelTask
         tasks = [modelled(study, comparison, shown, trials) for comparison in comparisons]
-        queue += [(0.0, place, task, task.microseconds) for place, task in enumerate(tasks)]
+        # A long task would distort the first estimates of the time left, so it waits unless the answer leads with it.
+        turn = 0.0 if study.methods[0] == "model" else 0.25
+        queue += [(turn, place, task, task.microseconds) for place, task in enumerate(tasks)]
     queue.sort(key=lambda entry: entry[0])
     total = sum(cost for *_, cost in queue)
     lines: dict[Hashable, deque[int]] = {}

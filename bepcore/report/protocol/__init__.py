@@ -7,6 +7,7 @@ import numpy as np
 
 from bepcore import words
 from bepcore.report.protocol.designs import SENTENCES
+from bepcore.report.protocol.joint import is_averaged, joint_companions
 from bepcore.report.summary import simulation_text
 from bepcore.result import Result, Row
 from bepcore.version import __version__
@@ -14,7 +15,8 @@ from bepcore.version import __version__
 
 def protocol_paragraph(result: Result, row: Row) -> str:
     design = SENTENCES[result.study.kind](result.study, result, row)
-    answer = [*_chance(result, row), *_required(result, row), _counted(result), _software(result, row)]
+    answer = [*_chance(result, row), *_required(result, row), *joint_companions(row)]
+    answer += [_counted(result), _software(result, row)]
     return " ".join(filter(None, [*design, *answer]))
 
 
@@ -84,4 +86,6 @@ def _counted(result: Result) -> str:
 
 def _software(result: Result, row: Row) -> str:
     how = simulation_text(result) if row.mc_se else "no simulation"
+    if is_averaged(row):
+        how = how.partition(" and ")[2]  # only the seed
     return f"The calculation used bepcore {__version__}, with {how}."

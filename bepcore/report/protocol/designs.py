@@ -6,6 +6,7 @@ from typing import Any
 
 from bepcore import words
 from bepcore.report.protocol.hypothesis import conclusion
+from bepcore.report.protocol.joint import how_computed, joint_analysis
 from bepcore.report.summary import fit_sentence
 from bepcore.result import Result, Row
 
@@ -87,6 +88,7 @@ def _crossover_pilot(result: Result, row: Row) -> Iterator[str]:
 def _pilot(study: Any, result: Result, row: Row) -> Iterator[str]:
     yield from _pilot_design(study, result, row)
     yield from _pilot_endpoints(study, result)
+    yield from joint_analysis(result)
     sizes = [text for label, text in result.assumptions if label == "Pilot patients"]
     size = dict(zip(dict.fromkeys(one.name for one in result.rows), sizes, strict=False)).get(row.name)
     pilots = "a pilot" if len(result.sources) == 1 else f"{len(result.sources)} pilots"
@@ -95,7 +97,7 @@ def _pilot(study: Any, result: Result, row: Row) -> Iterator[str]:
     yield f"The calculation rests on the data of {pilots}{f' ({facts})' if facts else ''}."
     if study.crossover:
         yield from _crossover_pilot(result, row)
-    yield f"Future trials were simulated from {row.basis}."
+    yield how_computed(row)
     if study.dirichlet and row.method == "bayesian-bootstrap":
         yield f"The Dirichlet hyperparameter was {words.number(study.dirichlet, 6)}."
     if any(endpoint.listing.outcome in ("survival", "joint") or endpoint.exposure for endpoint in study.endpoints):
