@@ -19,7 +19,7 @@ _MOST_THIN = 10
 _FEWEST_DRAWS = 20  # of each chain
 _MOST_COLUMNS = 40
 _COLLINEAR = 1e-10
-_MICROSECONDS = 2_500_000  # that one run of the sampler may take, by a rough count
+_MICROSECONDS = 4_000_000  # that one run of the sampler may take, by a rough count
 
 
 @dataclass(frozen=True, eq=False)

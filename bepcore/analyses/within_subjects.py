@@ -67,6 +67,7 @@ class WithinSubjects:
         estimate = self._unit * gram[-2, -1] * inverses[-1]
         return CrossoverFits(Fits(estimate, sd * np.sqrt(inverses[-1]), converged, df), sd)
 
+    @np.errstate(invalid="ignore", divide="ignore")  # a residual lost in rounding ends as a failed fit
     def random(self, weights: Floats) -> CrossoverFits:
         """By REML, with sequences as fixed effects. The containment degrees of freedom are those of `fixed`."""
         fixed = self.fixed(weights)
@@ -86,7 +87,7 @@ class WithinSubjects:
             sd[usable], ratio[usable] = self._unit * np.sqrt(gram[-1, -1] / df), likelihood.ratio(log_ratio)
             estimate[usable] = self._unit * gram[-2, -1] * inverses[-1]
             se[usable] = sd[usable] * np.sqrt(inverses[-1])
-        return CrossoverFits(Fits(estimate, se, converged, fixed.fits.df), sd, ratio)
+        return CrossoverFits(Fits(estimate, se, converged & (se > 0), fixed.fits.df), sd, ratio)
 
     def _solved(self, weights: Floats) -> tuple[Floats, Floats]:
         """With fixed subjects: the coefficients, and the tested treatment's row of (XᵀWX)⁻¹. Both are [term, trial]."""

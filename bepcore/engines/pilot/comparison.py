@@ -37,7 +37,9 @@ class Comparison:
 
     @cached_property
     def per_n(self) -> Floats:
-        return self.allocation(self.n) / self.n
+        """Each stratum's size over n. A crossover's populations are of equal sequences, whatever n leaves over."""
+        n = self.n * len(self.strata) if self.allocation.ratio is None else self.n
+        return self.allocation(n) / n
 
     @property
     def microseconds(self) -> float:
@@ -84,19 +86,23 @@ def build_pool(study: PilotStudy, pilots: Sequence[PilotFile], sample: Sample, c
     shares = patients.sum(axis=1) if None in given else np.array(given, dtype=float)
     for place, stratum in np.argwhere(patients == 0):
         if given[place] != 0:
-            advice = "Every pilot needs the same arms or sequences, spelt alike."
-            if study.crossover and len(pilots) == 1:
-                advice = 'None of its subjects can be analysed. Filter them out, or set missing to "dropout".'
-            elif study.crossover and study.crossover.planned != "2x2":
-                advice += " Pilots of different designs can be combined in a planned 2×2."
-            raise BepcoreError(
-                f'"{pilot_name(pilots, place)}" has no patient to draw in "{sample.strata[stratum]}". {advice}',
-                ("pilots", int(place)),
-            )
+            lacks = _nobody_to_draw(sample, sample.strata[stratum], len(pilots))
+            raise BepcoreError(f'"{pilot_name(pilots, place)}" {lacks}', ("pilots", int(place)))
     fields = count, sample.stratum, sample.pilot, shares / shares.sum(), study.dirichlet
     if isinstance(sample, CrossoverSample) and sample.plan.is_cut:
         return PairPool(*fields, sample.plan.subject)
     return Pool(*fields)
+
+
+def _nobody_to_draw(sample: Sample, stratum: str, pilots: int) -> str:
+    if not isinstance(sample, CrossoverSample):
+        return f'has no patient to draw in "{stratum}". Every pilot needs the same arms, spelt alike.'
+    if sample.plan.is_cut:
+        advice = "Remove that pilot." if pilots > 1 else 'Set missing to "dropout".'
+        return f'has no subject to draw who had both "{sample.name}" and the reference. {advice}'
+    advice = "Every pilot needs the same sequences, spelt alike, unless a 2×2 is planned."
+    advice = advice if pilots > 1 else 'Remove that sequence, or set missing to "dropout".'
+    return f'has no subject to draw in the sequence "{stratum}". {advice}'
 
 
 def pilot_name(pilots: Sequence[PilotFile], place: int) -> str:

@@ -57,7 +57,7 @@ class CrossoverModelTask(ModelTask):
         size = f"{words.counted(len(self._analyses), 'endpoint')} and {len(self._analyses[0].grid.periods)} periods"
         return ModelAnswer(
             f"a multivariate normal distribution over {size}, with an inverse-Wishart prior "
-            f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling",
+            f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling with {len(posteriors[chosen].effect):,} draws",
             outcomes[chosen],
             classical["unstructured"],
             [*self._warnings(priors, classical), *self._disagreement(model, posteriors[chosen])],

@@ -106,3 +106,10 @@ def test_pilots_of_different_designs_join_in_a_two_by_two():
         assert own["assurance"] == approx(alone.rows[0].assurance, abs=0.035)
         assert own["estimates"] == approx([alone.fits[0].estimate])
     assert [own["weight"] for own in row.details["pilots"]] == [0.75, 0.25]
+
+
+def test_a_planned_n_below_the_number_of_sequences_keeps_the_curve_and_the_ceiling():
+    frame, keys = pilot("three treatments", 8), {"sizes": [36], "methods": ["bayesian-bootstrap", "model"]}
+    tiny, usual = (run(study(n=n, trials=1500, **keys), frame).rows for n in (4, 36))
+    for one, other in zip(tiny, usual, strict=True):
+        assert (one.ceiling, one.curve.assurance[0]) == approx((other.ceiling, other.assurance), abs=0.06)

@@ -50,7 +50,7 @@ def test_faults_in_the_data(frame, key, message):
         (pilot().rename(columns={"AUC": "AUClast"}), '"second.csv" has no column "AUC"'),
         (pilot().rename(columns={"period": "visit"}), '"second.csv" has no column "period"'),
         (changed("AUC", 0), 'Subject "7" has 0 for "AUC" in period 2, row 14 of "second.csv"'),
-        (pilot("replicate"), '"first.csv" has no patient to draw in "RTRT".*planned 2×2'),
+        (pilot("replicate"), '"first.csv" has no subject to draw in the sequence "RTRT".*a 2×2 is planned'),
         (pilot().replace({"RT": "TR", "TR": "RT"}), 'another order of treatments in "second.csv"'),
     ],
 )
