@@ -52,12 +52,16 @@ def required_size(
         grid = _whole(low + (high - low) * np.arange(points[1]) / (points[1] - 1))
 
 
-def why_unreachable(target: float, ceiling: float | None) -> str:
-    """The sentence that stands in for a required n."""
+def why_unreachable(target: float, ceiling: float | None, true: float | None = None) -> str:
+    """The sentence that stands in for a required n.
+
+    `true` is the chance of the alternative. It is below the ceiling if belief has a lump on the null's boundary.
+    """
     goal = words.stated_percent(target)
     if ceiling is not None and ceiling <= target:
+        chance = words.percent(ceiling if true is None else true, 1)
         return (
-            f"No sample size reaches {goal}: there is only a {words.percent(ceiling, 1)} chance that what the trial "
+            f"No sample size reaches {goal}: there is only a {chance} chance that what the trial "
             "sets out to show is true, and more patients cannot change that."
         )
     return f"No sample size up to {limits.MAX_N:,} reaches {goal}."

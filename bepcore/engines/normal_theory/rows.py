@@ -105,4 +105,4 @@ def _note(study: Study, forecast: Forecast, required: int | None, criterion: str
             f"The planned size reaches {goal}, but only with the help of false positives or the analysis prior: "
             f"a much larger trial, up to {limits.MAX_N:,}, would fall short."
         )
-    return why_unreachable(study.target, forecast.ceiling)
+    return why_unreachable(study.target, forecast.ceiling, float(forecast.truths[1:].sum()))

@@ -8,7 +8,7 @@ import numpy as np
 from bepcore import words
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.power_law import power_law, single_power
-from bepcore.engines.pilot.required import Interpolation
+from bepcore.engines.pilot.required import Interpolation, Required
 from bepcore.engines.pilot.streams import Stream
 from bepcore.engines.pilot.tally import Kept, Tally, gathered
 from bepcore.engines.sizes import why_unreachable
@@ -117,7 +117,7 @@ def build_row(
         curve=Curve(shown, *outcome.rates(shown), classical.curve if classical else None),
         ceiling=ceiling,
         required_n=required.n,
-        required_n_note=_required_note(study, stream, required.n, required.error, ceiling),
+        required_n_note=_required_note(study, stream, required, ceiling, counts.true / trials),
         wrong_direction=counts.wrong / trials if has_direction else None,
         failed_fits=outcome.failed_fits,
         expected_power=right / counts.true if counts.true else None,
@@ -138,7 +138,8 @@ def enough_power_series(study: PilotStudy, row: Row, outcome: Outcome) -> Series
     return Series(row.label, row.curve.n, chance, colour=row.colour)
 
 
-def _required_note(study: PilotStudy, stream: Stream, n: int | None, error: float | None, ceiling: float) -> str:
+def _required_note(study: PilotStudy, stream: Stream, required: Required, ceiling: float, true: float) -> str:
+    n, error = required.n, required.error
     if n is None and stream.source.is_fixed and ceiling <= study.target:
         return "No sample size is enough: the pilot's own estimate is not what the trial sets out to show."
     if n is None:
@@ -147,7 +148,7 @@ def _required_note(study: PilotStudy, stream: Stream, n: int | None, error: floa
             if 0 < ceiling - study.target < 0.05
             else ""
         )
-        return why_unreachable(study.target, ceiling) + near
+        return why_unreachable(study.target, ceiling, true) + near
     if error is None or error > _UNSURE * n:
         return "The curve is nearly flat there, so this n is rough: simulate more trials to sharpen it."
     if n > 2 * stream.sizes[-1]:

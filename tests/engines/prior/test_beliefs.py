@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 from scipy.integrate import quad
 
-from bepcore import BepcoreError, run
+from bepcore import BepcoreError, PriorStudy, run
 from bepcore.engines.prior.history import meta_analysis
 from bepcore.engines.prior.plan import Plan
 from tests.engines.prior.plain import (
@@ -187,3 +187,12 @@ def test_a_fit_that_misses_says_so_with_both_ranges(prior):
 def test_refusals(prior, keys, message):
     with pytest.raises(BepcoreError, match=message):
         run(study(prior, **keys))
+
+
+def test_false_positives_are_not_told_as_the_chance_that_the_claim_is_true():
+    halves = [{"weight": 0.5, "mean": 0, "sd": 0}, {"weight": 0.5, "mean": 1, "sd": 0}]
+    success = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
+    lump = [{"name": "Lump", "components": halves}]
+    row = run(PriorStudy(n=10, endpoint={"type": "normal", "sd": 1}, success=success, priors=lump)).rows[0]
+    assert row.ceiling == pytest.approx(0.5125)
+    assert "only a 50.0% chance" in row.required_n_note
