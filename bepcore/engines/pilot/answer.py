@@ -119,11 +119,13 @@ def _missing(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
 
 def _notes(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterator[str]:
     study = setup.study
-    if "endpoints" in rows[0].details:
-        for row in (row for row in rows if row.method == rows[0].method and "endpoints" in row.details):
-            name, own = tables.weakest_endpoint(study, row)
-            trial = f"the trial of {row.name}" if len(setup.comparisons) > 1 else "the trial"
-            yield f'"{name}" holds {trial} back most: on its own it succeeds with a chance of {words.percent(own)}.'
+    for row in (row for row in rows if row.method == rows[0].method and "endpoints" in row.details):
+        names, own = tables.weakest_endpoint(study, row)
+        trial = f"the trial of {row.name}" if len(setup.comparisons) > 1 else "the trial"
+        verb, each = ("holds", "it") if len(names) == 1 else ("hold", "each")
+        if names:
+            chance = f"on its own {each} succeeds with a chance of {words.percent(own)}"
+            yield f"{words.quoted(names)} {verb} {trial} back most: {chance}."
     for comparison in setup.comparisons:
         yield from (crossover_views.notes if study.crossover else _missing)(study, comparison)
         yield from (note for analysis in comparison.analyses for note in analysis.notes)

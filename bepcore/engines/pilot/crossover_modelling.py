@@ -55,9 +55,10 @@ class CrossoverModelTask(ModelTask):
             "kronecker": self._classical(model.estimate(kronecker(len(self._analyses))), self.shown[:0]),
         }
         size = f"{words.counted(len(self._analyses), 'endpoint')} and {len(self._analyses[0].grid.periods)} periods"
+        draws = len(posteriors[chosen].effect)
         return ModelAnswer(
             f"a multivariate normal distribution over {size}, with an inverse-Wishart prior "
-            f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling with {len(posteriors[chosen].effect):,} draws",
+            f"(ν₀ = {model.columns + 1 if chosen else 0}), by Gibbs sampling with {draws:,} draws",
             outcomes[chosen],
             classical["unstructured"],
             [*self._warnings(priors, classical), *self._disagreement(model, posteriors[chosen])],

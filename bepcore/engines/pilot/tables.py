@@ -41,9 +41,11 @@ def endpoint_names(study: PilotStudy) -> list[str]:
     return [e.column if columns.count(e.column) == 1 else f"{e.column} ({e.analysis})" for e in study.endpoints]
 
 
-def weakest_endpoint(study: PilotStudy, row: Row) -> tuple[str, float]:
+def weakest_endpoint(study: PilotStudy, row: Row) -> tuple[list[str], float]:
+    """Those with the lowest chance of their own, unless all always succeed, and that chance."""
     own = [entry["assurance"] for entry in row.details["endpoints"]]
-    return endpoint_names(study)[own.index(min(own))], min(own)
+    weakest = [name for name, chance in zip(endpoint_names(study), own, strict=True) if chance == min(own)]
+    return weakest if min(own) < 1 else [], min(own)
 
 
 def endpoints_table(study: PilotStudy, rows: Sequence[Row]) -> Table:
@@ -62,7 +64,7 @@ def endpoints_table(study: PilotStudy, rows: Sequence[Row]) -> Table:
                 row.label,
                 row.assurance,
                 *(one["assurance"] for one in row.details["endpoints"]),
-                weakest_endpoint(study, row)[0],
+                words.listing(weakest_endpoint(study, row)[0]) or "None",
             ]
             for row in rows
         ],
