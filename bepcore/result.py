@@ -140,6 +140,7 @@ class Result:
     analysis: str  # completes "The trial will be analysed by …"
     effect: EffectScale | None = None
     rule: Rule | None = None
+    row_noun: str = "Prior"  # what sets the rows apart
     criterion: str = "assurance"  # what required_n brings up to the target, as a noun phrase
     assumptions: tuple[tuple[str, str], ...] = ()  # (label, value), beyond n, target and the success rule
     methods: tuple[str, ...] = ()  # the files of docs/methods/ that apply, without their extension

@@ -155,6 +155,15 @@ def _level_line(surface: Surface, level: float) -> Spec:
     }
 
 
+def _is_clearer_below(plot: Plot, level: float, share_of_width: float) -> bool:
+    """Whether fewer lines pass just below this level than just above it."""
+    (left, right), room = _extent(plot, "x"), 0.08 * np.ptp(_extent(plot, "y"))
+    lines = [np.asarray([one.x, one.y], dtype=float) for one in plot.series if one.style in ("line", *_DASHES)]
+    heights = [np.interp(left + share_of_width * (right - left), *line) for line in lines if line.size]
+    gaps = np.array(heights + [guide.value for guide in plot.guides if guide.axis == "y"]) - level
+    return bool(np.sign(gaps[np.abs(gaps) < room]).sum() > 0)
+
+
 def _guide(plot: Plot, guide: Guide, place: int) -> Spec:
     along, across = guide.axis, "y" if guide.axis == "x" else "x"
     shape: Spec = {"type": "line", f"{along}0": guide.value, f"{along}1": guide.value, f"{along}ref": along}
@@ -164,9 +173,8 @@ def _guide(plot: Plot, guide: Guide, place: int) -> Spec:
     end = "end" if place % 2 else "start"
     anchors = {"xanchor": "left", "yanchor": "top" if place % 2 else "bottom"}
     if along == "y":
-        room = 0.1 * np.ptp(_extent(plot, "y"))
-        is_covered = any(other.axis == "y" and 0 < other.value - guide.value < room for other in plot.guides)
-        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "top" if is_covered else "bottom"}
+        is_under = _is_clearer_below(plot, guide.value, 0.93 if place % 2 else 0.07)
+        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "top" if is_under else "bottom"}
     return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
 
 

@@ -44,18 +44,19 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     series += result.overlays
     series += [
         Series(row.label, [study.n], [row.assurance], "markers", row.colour, in_legend=False)
-        for row in rows
+        for row in sorted(rows, key=lambda row: row is lead)  # the lead's dot lies on top
         if row.assurance is not None
     ]
     guides = [Guide("y", study.target, f"Target {words.stated_percent(study.target)}")]
     if lead.ceiling is not None:
         guides.append(Guide("y", lead.ceiling, f"Ceiling {words.percent(lead.ceiling)}", lead.colour))
     guides.append(Guide("x", study.n, f" Planned: {study.n:,}"))
+    dashed = " Dashed: the effect taken as known." if any(one.style == "dashed" for one in series) else ""
     band = " Shading is the 95% Monte Carlo band." if lead.curve.mc_se is not None else ""
     band += f" Only {lead.name} is drawn by every method." if len(rows) < len(result.rows) else ""
     return Plot(
         "Assurance against sample size",
-        f"Read up from a trial size to its chance of success. Dashed: the effect taken as known.{band}",
+        f"Read up from a trial size to its chance of success.{dashed}{band}",
         Axis(result.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
         Axis("Chance of success", "percent", CHANCE_RANGE),
         tuple(series),

@@ -108,6 +108,7 @@ def run(study: CostEffectivenessStudy, context: Context) -> Result:
         analysis=wording.analysis_phrase(model),
         effect=NET_BENEFIT,
         rule=rule,
+        row_noun="Willingness to pay",
         assumptions=(
             ("Net monetary benefit", "Willingness to pay × extra effect − extra cost"),
             ("Willingness to pay", "; ".join(words.number(price, 12) for price in study.willingness_to_pay)),

@@ -125,6 +125,7 @@ def run(study: PrecisionStudy, context: Context) -> Result:
         study=study,
         rows=rows,
         size=_SIZE,
+        row_noun="Half-width",
         analysis=f"the posterior chance, which must reach {sure}, that the true mean lies within the half-width of "
         "the sample mean",
         assumptions=(

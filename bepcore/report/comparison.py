@@ -98,7 +98,7 @@ def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> 
 
     shares = ("Assurance", "Monte Carlo error", "Classical power", "Ceiling")
     columns = (
-        *map(Column, ("Scenario", "Belief", "n counts")),
+        *map(Column, ("Scenario", "Prior or method", "n counts")),
         Column("Planned n", "count"),
         *(Column(name, "percent", TERMS[name]) for name in shares),
         Column("Target", "percent"),

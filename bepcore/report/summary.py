@@ -110,7 +110,7 @@ def _share(name: str, read: Callable[[Row], Cell]) -> _Offer:
 def _table_of_rows(result: Result, title: str, caption: str, offered: list[_Offer]) -> list[Table]:
     """Figures that apply to no row are left out, and so is a table with none."""
     used = [(column, read) for column, read in offered if any(read(row) is not None for row in result.rows)]
-    columns = (Column("Belief"), *(column for column, _ in used))
+    columns = (Column(result.row_noun), *(column for column, _ in used))
     rows = [[row.label, *(read(row) for _, read in used)] for row in result.rows]
     return [Table(title, caption, columns, rows)] if used else []
 

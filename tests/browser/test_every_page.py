@@ -47,7 +47,7 @@ def test_the_keyboard_alone_goes_from_the_start_to_a_changed_answer(visitor):
                 return
         pytest.fail(f"{name} cannot be reached")
 
-    tab_to("I have prior beliefs")
+    tab_to("Start from priors")
     page.keyboard.press("Enter")
     expect(visitor.answer).to_contain_text("With 100 patients per arm")
     visitor.settle()

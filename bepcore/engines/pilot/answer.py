@@ -219,6 +219,7 @@ def build_result(setup: Setup, simulated: Simulated) -> Result:
         words.listing(dict.fromkeys(analysis.description for analysis in first.analyses)),
         effect=study.endpoints[lead].scale,
         rule=first.rules[lead],
+        row_noun="Method",
         assumptions=tuple(_assumptions(setup)),
         methods=("pilot", *dict.fromkeys(special), *several),
         warnings=tuple(dict.fromkeys(_warnings(setup, simulated, rows))),

@@ -57,6 +57,7 @@ def run(study: PilotStudy, data: Any, analysis: Verdict) -> Result:
         tuple(results),
         size_scale(study),
         "a function written by the user",
+        row_noun="Method",
         methods=("pilot",),
         warnings=(*cautions.about_failures(results), *cautions.about_files(pilots, rows.datasets)),
         sources=data_sources(study, pilots, rows),

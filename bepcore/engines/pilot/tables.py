@@ -54,7 +54,7 @@ def endpoints_table(study: PilotStudy, rows: Sequence[Row]) -> Table:
         "The trial succeeds only if all endpoints do. Each figure has a Monte Carlo error of at most "
         f"{words.percent(max(entry['mc_se'] for row in rows for entry in row.details['endpoints']), 1)}.",
         (
-            Column("Belief"),
+            Column("Method"),
             Column("All together", "percent"),
             *(Column(name, "percent") for name in endpoint_names(study)),
             Column("Holds the trial back"),
