@@ -12,6 +12,7 @@ TOPICS = (
     "designs",
     "pilot",
     "crossover",
+    "joint",
 )
 
 

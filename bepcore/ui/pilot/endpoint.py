@@ -104,7 +104,9 @@ def endpoint_controls(form: Form, dataset: Dataset, place: int) -> None:
             form.number(at, label, percent=is_rate, help="What the arm is tested against, before any transform.")
         elif key == "follow_up":
             form.number(
-                at, "Longer follow-up, for the model", help="Leave it empty for the pilot's own follow-up only."
+                at,
+                "Longer follow-up, for the model",
+                help="In the unit of the survival times. The model also answers for all patients followed this long.",
             )
     with st.container(horizontal=True):
         if len(form.get("endpoints")) < limits.MAX_ENDPOINTS:
