@@ -20,10 +20,9 @@ function watch(Plotly, root, canvas) {
   for (const button of root.querySelectorAll("button")) {
     button.onclick = () => downloadSlide(Plotly, canvas, canvas.bep, button.dataset.format);
   }
-  let width = canvas.clientWidth;
   new ResizeObserver(() => {
-    if (canvas.clientWidth && canvas.clientWidth !== width) draw(Plotly, canvas);
-    width = canvas.clientWidth;
+    const { width, height } = canvas.layout;
+    if (canvas.clientWidth && (canvas.clientWidth !== width || canvas.clientHeight !== height)) draw(Plotly, canvas);
   }).observe(canvas);
 }
 
