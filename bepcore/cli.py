@@ -43,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="write the report of a study or a set", allow_abbrev=False)
     report.add_argument("study", metavar="STUDY.toml", help="a study file, a set of scenarios, or a bundle")
     report.add_argument("-o", "--output", required=True, metavar="FILE", help="ending in .html or .xlsx")
-    report.add_argument("--headline", metavar="BELIEF", help="the prior or method to lead with (default: the first)")
+    report.add_argument("--headline", metavar="ROW", help="the prior or method to lead with (default: the first)")
     _add_places(report)
     report.set_defaults(action=_report)
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 from bepcore.engines import compute
@@ -42,6 +40,12 @@ class Finding:
         return self.found is not None and abs(self.found - self.expected.value) <= self.expected.tolerance
 
 
+def _figure(value: Any, path: str) -> Any:
+    for part in as_key(path):
+        value = value[part]
+    return value
+
+
 def findings(check: Check, mapper: Mapper = in_process) -> list[Finding]:
     """A check that cannot be computed is a miss, and the others still run."""
     from bepcore.examples.pilot import example_files
@@ -49,7 +53,7 @@ def findings(check: Check, mapper: Mapper = in_process) -> list[Finding]:
     data = example_files() if check.data is None else {0: check.data}
     try:
         result = compute(study_from_dict({"format": FORMAT, **check.study}), Context(data, mapper)).to_dict()
-        found: list[Any] = [reduce(getitem, as_key(expected.path), result) for expected in check.expected]
+        found = [_figure(result, expected.path) for expected in check.expected]
     except Exception as error:
         return [Finding(check, expected, None, f"{type(error).__name__}: {error}") for expected in check.expected]
     return [Finding(check, expected, value) for expected, value in zip(check.expected, found, strict=True)]

@@ -95,7 +95,8 @@ def _further(result: Result) -> Iterator[Exhibit]:
 
 
 def _checksums(study: Study) -> Iterator[tuple[str, str]]:
-    return ((f"SHA-256 of {name}", checksum or "not recorded") for name, checksum in named_files(study).items())
+    files = named_files(study).items()
+    return (("Data checksum (SHA-256)", f"{name}: {checksum or 'not recorded'}") for name, checksum in files)
 
 
 def _chapter(title: str, result: Result, lead: Row, with_further: bool) -> Chapter:
@@ -103,7 +104,7 @@ def _chapter(title: str, result: Result, lead: Row, with_further: bool) -> Chapt
     provenance = [
         ("Version", f"bepcore {__version__}"),
         ("Simulation and seed", summary.simulation_text(result) or "No figure is simulated, so no seed is needed."),
-        *((f"Data: {source.name}", source.account) for source in result.sources),
+        *(("Data", f"{source.name}. {source.account}") for source in result.sources),
         *_checksums(study),
     ]
     return Chapter(
@@ -149,7 +150,8 @@ def study_report(result: Result, lead: Row | None = None) -> Report:
 
 
 def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> Report:
-    exhibits = [comparison.comparison_table(scenarios, every_row), *comparison.comparison_plots(scenarios, every_row)]
+    exhibits: list[Exhibit] = [comparison.comparison_table(scenarios, every_row)]
+    exhibits += comparison.comparison_plots(scenarios, every_row)
     return Report(
         "Scenarios compared",
         words.counted(len(scenarios), "scenario"),

@@ -69,7 +69,8 @@ class _Book:
         self._forms = {name: book.add_format({"num_format": code}) for name, code in _NUMBER_FORMS.items()}
 
     def sheet(self, title: str) -> Any:
-        plain = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f\U00010000-\U0010ffff\ufffe\uffff]", " ", title).split())
+        title = title.replace("'", "’")
+        plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\U00010000-\U0010ffff\ufffe\uffff]", " ", title).split())
         name, copies = plain[:_NAME_LENGTH].strip() or "Sheet", 1
         while name.lower() in self._names:
             copies += 1

@@ -44,6 +44,9 @@ class Form:
     ) -> Any:
         """A typed number. With `percent`, 0.05 is shown as 5. Clearing the box removes the key."""
         value = self._value(path, options)
+        if whole and value and abs(value) >= 2**53:  # a seed from a file, which a browser's numbers cannot hold
+            self.text(path, label, value=str(value), write=lambda new: self.set(path, _whole_in(new)))
+            return value
         self._number_box(path, label, value, percent, whole, options, "visible")
         self.error_beside(path, label)
         return value
@@ -233,6 +236,12 @@ def _unique_names(among: Mapping[Any, str]) -> dict[str, Any]:
             name += " "
         names[name] = value
     return names
+
+
+def _whole_in(text: str | None) -> int | None:
+    if text and not (text.isdecimal() and len(text) < 100):
+        raise BepcoreError("Give a whole number, in digits only.")
+    return int(text) if text else None
 
 
 def _numbers_in(text: str) -> Sequence[float | str] | None:

@@ -62,6 +62,15 @@ def test_a_link_goes_to_its_page(kind):
     assert Dashboard(study=study_to_link(study)).app.session_state["jobs"][kind].study == study
 
 
+def test_a_seed_too_large_for_a_browser_s_numbers_is_kept():
+    study = PILOT.replace(seed=2**62 + 1)
+    dashboard = Dashboard(study=study_to_link(study))
+    for _ in range(2):
+        dashboard.app.session_state["pilot/folded/Methods, allocation and targets"] = True
+        assert dashboard.run().study("pilot") == study
+    assert str(study.seed) in [box.value for box in dashboard.app.text_input]
+
+
 def test_a_damaged_link_says_so():
     assert "The link was not opened" in Dashboard(study=study_to_link(PRIOR)[:-9]).text
 

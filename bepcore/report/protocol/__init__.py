@@ -39,13 +39,16 @@ def _is_power(row: Row) -> bool:
     return abs(classical - row.assurance) < 1e-9 and bool(np.all((cdf < 1e-12) | (cdf > 1 - 1e-12)))
 
 
+def _with_error(chance: float, error: float | None) -> str:
+    return words.percent(chance, 1) + (f" (Monte Carlo standard error {words.percent(error, 2)})" if error else "")
+
+
 def _chance(result: Result, row: Row) -> Iterator[str]:
     size = _size(result, row, result.study.n)
     if row.assurance is None:
         yield f"With {size}, the probability of success could not be computed."
         return
-    error = f" (Monte Carlo standard error {words.percent(row.mc_se, 2)})" if row.mc_se else ""
-    chance = words.percent(row.assurance, 1) + error
+    chance = _with_error(row.assurance, row.mc_se)
     if _is_power(row):
         yield f"With {size}, the power is {chance}."
         return
@@ -54,7 +57,8 @@ def _chance(result: Result, row: Row) -> Iterator[str]:
         fitted = "the model's estimate" if row.method == "model" else "the pilot's estimate"
         known = fitted if result.sources else "the prior's mean"
         known += " before the look" * bool(getattr(result.study, "interim", None))
-        yield f"If the true effect were {known}, the power would be {words.percent(row.power.classical, 1)}."
+        power = _with_error(row.power.classical, row.mc_errors.get("power.classical"))
+        yield f"If the true effect were {known}, the power would be {power}."
 
 
 def _required(result: Result, row: Row) -> Iterator[str]:
@@ -65,10 +69,12 @@ def _required(result: Result, row: Row) -> Iterator[str]:
         yield row.required_n_note
         return
     about = "about " if row.mc_se else ""
+    spread = row.mc_errors.get("required_n") or 0
+    error = f"; the Monte Carlo standard error of this n is {spread:,.0f}" if spread > 0.5 else ""
     if row.required_n == study.n:
-        yield f"This is {about}the smallest size from which the target of {goal} is met."
+        yield f"This is {about}the smallest size from which the target of {goal} is met{error}."
     else:
-        yield f"The target of {goal} is met from {about}{_size(result, row, row.required_n)}."
+        yield f"The target of {goal} is met from {about}{_size(result, row, row.required_n)}{error}."
     # By the figure itself where there is one: a saw-toothed or simulated curve can meet the target earlier.
     is_met = result.criterion in ("assurance", "power") and (row.assurance or 0) >= study.target
     if row.required_n > study.n and not is_met:

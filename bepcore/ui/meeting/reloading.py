@@ -45,7 +45,7 @@ def read_link() -> None:
 
 def show_link_fault() -> None:
     if "link fault" in st.session_state:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             display.notice(st.session_state["link fault"], "error")
             st.button("Dismiss", on_click=st.session_state.pop, args=("link fault", None))
 
