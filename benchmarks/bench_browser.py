@@ -22,7 +22,8 @@ _MOVES = 15
 # Resolves on the frame after every chart's marks have changed.
 _STOPWATCH = """charts => {
     const marks = () => [...document.querySelectorAll('.js-plotly-plot')].map(plot =>
-        [...plot.querySelectorAll('.scatterlayer path')].map(path => path.getAttribute('d') + path.getAttribute('transform')).join());
+        [...plot.querySelectorAll('.scatterlayer path')]
+            .map(path => path.getAttribute('d') + path.getAttribute('transform')).join());
     const before = marks();
     window.waited = new Promise(resolve => window.addEventListener('pointerup', () => {
         const start = performance.now();

@@ -15,11 +15,10 @@ from statsmodels.duration.survfunc import survdiff
 from statsmodels.stats.proportion import proportions_ztest, score_test_proportions_2indep
 
 from benchmarks.measure import Measurement, seconds
-from bepcore import run
+from bepcore import PilotStudy, run
 from bepcore.engines.pilot.setup import prepare
 from bepcore.engines.pilot.simulation import plan_streams
 from bepcore.examples.pilot import EXAMPLES, example_files
-from bepcore.study.kinds import study_from_dict
 from tests.pilots import ENDPOINTS, built, expanded, pilot, study
 
 Trial = dict[str, Any]
@@ -64,9 +63,8 @@ def _fits() -> Iterator[Measurement]:
         the_study = study(name, n=150)
         analysis, _, units = built(the_study, pilot())
         comparison = prepare(the_study, pilot()).comparisons[0]
-        weights = comparison.pool.grow(np.random.default_rng(1), "bayesian-bootstrap", _TRIALS, [np.array([150, 150])])[
-            1
-        ][0]
+        rng, size = np.random.default_rng(1), np.array([150, 150])
+        _, (weights,) = comparison.pool.grow(rng, "bayesian-bootstrap", _TRIALS, [size])
         trials = [_as_arrays(expanded(units, row)) for row in weights[:_LOOPED]]
         library, loop = LOOPS[name]
         boundary = -0.1 if name == "farrington-manning" else 0.0
@@ -86,7 +84,7 @@ def _verdicts(analysis: Any, weights: Any, boundary: float) -> Any:
 
 
 def _curve() -> Measurement:
-    example = study_from_dict({"format": 1, **next(iter(EXAMPLES.values()))})
+    example = PilotStudy(**next(iter(EXAMPLES.values())))
     curve = example.replace(methods=["bayesian-bootstrap"], sizes=list(range(15, 301, 15)), trials=10_000)
     setup = prepare(curve, example_files())
     chunks = plan_streams(curve, setup.comparisons, setup.shown, setup.trials)[0, "bayesian-bootstrap"].chunks
@@ -131,7 +129,7 @@ def _growth() -> Iterator[Measurement]:
     baseline = f"100,000 trials: {tenth:.2g} s"
     yield Measurement("A million simulated trials: time", whole / tenth, "× 100,000", at_most=11, baseline=baseline)
     for title, values in list(EXAMPLES.items())[:5:2]:
-        example = study_from_dict({"format": 1, **values})
+        example = PilotStudy(**values)
         usual, larger = (seconds(partial(run, example.replace(n=n), example_files()), 3) for n in (150, 1500))
         baseline = f"150 per arm: {usual:.2g} s"
         yield Measurement(f"A planned n ten times larger: {title}", larger / usual, "×", at_most=2, baseline=baseline)

@@ -33,7 +33,6 @@ _FORMATS = {
     "parquet": (rb"PAR1[\x00-\x1f]", "a Parquet file", ("parquet",)),
 }
 _TEXT_EXTENSIONS = ("csv", "tsv", "txt")
-EXTENSIONS = (*_TEXT_EXTENSIONS, "tab", "dat", "gz", *(end for _, _, ends in _FORMATS.values() for end in ends))
 
 _PACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,

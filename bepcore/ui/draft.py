@@ -1,6 +1,6 @@
 """A study being edited: the keys of its study file, as plain values that need not be valid yet."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +17,7 @@ from bepcore.ui.navigation import page
 class Draft:
     values: dict[str, Any]
     error: BepcoreError | None = None
-    scratch: dict[str, Any] = field(default_factory=dict)  # page state that is no part of the study
+    scratch: dict[Hashable, Any] = field(default_factory=dict)  # page state that is no part of the study
     files: dict[str, bytes] = field(default_factory=dict, repr=False)  # the data that it names, in memory only
     serial: int = 0  # how many drafts of its kind it follows
 

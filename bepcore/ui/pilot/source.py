@@ -34,8 +34,12 @@ def source_controls(form: Form) -> Tables:
         _guess(form, tables.read[0])
         form.unfold(COLUMNS_SECTION)
     if (before := form.draft.scratch.get("before upload")) and (tables.fault or form.draft.error):
-        st.button("Go back to the pilot before", on_click=load_draft, args=(before.values, before.files))
+        st.button("Go back to the pilot before", on_click=_go_back, args=(before,))
     return tables
+
+
+def _go_back(before: Draft) -> None:
+    load_draft(before.values, before.files)
 
 
 def receive(draft: Draft, files: Files) -> None:

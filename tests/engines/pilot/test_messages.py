@@ -136,7 +136,7 @@ def test_extreme_studies_give_an_answer_or_a_message(name, per_arm, effect, n, r
         result = run(the_study, pilot(per_arm, effect, seed))
     except BepcoreError:
         return
-    assert summary_text(result) and [extra.build() for extra in result.extras] != None
+    assert summary_text(result) and all(extra.build() for extra in result.extras)
     for row in json.loads(result.to_json())["results"]:
         assert row["assurance"] is None or sum(row["parts"].values()) == pytest.approx(row["assurance"])
 
