@@ -8,7 +8,7 @@ from bepcore import words
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
 from bepcore.exhibits import Exhibit, Plot, Table
 from bepcore.report import comparison, summary
-from bepcore.report.differences import differences_table
+from bepcore.report.differences import differences_tables
 from bepcore.report.methods import Method, methods_of
 from bepcore.report.protocol import protocol_paragraph
 from bepcore.result import Result, Row
@@ -157,7 +157,7 @@ def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> 
         words.counted(len(scenarios), "scenario"),
         [_scenario_chapter(scenario) for scenario in scenarios],
         methods_of([scenario.result for scenario in scenarios if scenario.result]),
-        [*exhibits, differences_table(scenarios)] if len(scenarios) > 1 else exhibits,
+        [*exhibits, *differences_tables(scenarios)],
         comparison.cautions(scenarios),
         comparison.verdict(scenarios),
     )

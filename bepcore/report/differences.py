@@ -34,6 +34,7 @@ _NAMES = {
 _MEMBERS = {"priors": "prior", "pilots": "pilot", "endpoints": "endpoint", "history": "trial", "experts": "expert"}
 _PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
 _NO_INPUT = ("format", "title")
+_SIDE_BY_SIDE = 6  # scenarios that fit a page
 
 Place = tuple[str, ...]  # a top-level key, then the words of its label
 
@@ -91,8 +92,8 @@ def _folded(inputs: list[dict[Place, str]], studies: Sequence[Study]) -> list[di
     return folded
 
 
-def differences_table(scenarios: Sequence[Scenario]) -> Table:
-    """An input is compared among the scenarios whose kind of study has it."""
+def differences_tables(scenarios: Sequence[Scenario]) -> list[Table]:
+    """One table for every few scenarios. An input is compared among those whose kind of study has it."""
     studies = [scenario.study for scenario in scenarios]
     inputs = _folded(list(map(_inputs, studies)), studies)
     places = list(dict.fromkeys(place for own in inputs for place in own))
@@ -107,5 +108,11 @@ def differences_table(scenarios: Sequence[Scenario]) -> Table:
             rows.append([words.capitalised(": ".join(place[1:])), *cells])
     is_mixed = len({study.kind for study in studies}) > 1
     caption = "Every other input is the same" + (", or belongs to one kind of study only." if is_mixed else ".")
-    columns = (Column("Input"), *(Column(scenario.name) for scenario in scenarios))
-    return Table("Inputs that differ", caption if rows else "All the inputs are the same.", columns, rows)
+    tables = []
+    for first in range(0, len(scenarios) if len(scenarios) > 1 else 0, _SIDE_BY_SIDE):
+        part = slice(first, first + _SIDE_BY_SIDE)
+        columns = (Column("Input"), *(Column(scenario.name) for scenario in scenarios[part]))
+        shown = [[label, *cells[part]] for label, *cells in rows if set(cells[part]) != {None}]
+        title = "Inputs that differ" + " (continued)" * bool(first)
+        tables.append(Table(title, caption if rows else "All the inputs are the same.", columns, shown))
+    return tables

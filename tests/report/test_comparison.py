@@ -5,7 +5,7 @@ from pytest import approx
 from bepcore import run
 from bepcore.examples.prior import NORMAL, SURVIVAL
 from bepcore.report.comparison import cautions, comparison_plots, comparison_table, verdict
-from bepcore.report.differences import differences_table
+from bepcore.report.differences import differences_tables
 from bepcore.saved.opening import open_saved
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml
 from bepcore.study.prior import PriorStudy
@@ -19,6 +19,11 @@ def scenario(name, values=NORMAL, headline=None, **changes):
 
 def example(kind):
     return Scenario(kind, first(kind)).computed(result_of(first(kind)))
+
+
+def differences(*scenarios):
+    (table,) = differences_tables(scenarios)
+    return table.rows
 
 
 def names(plot):
@@ -57,15 +62,20 @@ def test_the_table_has_the_headline_of_each_or_every_row():
 def test_only_the_inputs_that_differ_are_listed():
     team, enthusiast, skeptic = NORMAL["priors"]
     changed = scenario("B", title="Other", n=80, priors=[enthusiast, {**team, "sd": 2.5}], target=0.9)
-    assert differences_table([scenario("A"), changed]).rows == [
+    assert differences(scenario("A"), changed) == [
         ["Planned n", "64", "80"],
         ["Target", "80%", "90%"],
         ['Prior "Team": SD', "2", "2.5"],
         ['Prior "Skeptical"', "preset skeptical, alternative 6, tail 0.05", "not set"],
     ]
-    assert differences_table([scenario("A"), scenario("B", priors=[skeptic, team, enthusiast])]).rows == []
-    mixed = differences_table([scenario("A"), example("precision")]).rows
+    assert differences(scenario("A"), scenario("B", priors=[skeptic, team, enthusiast])) == []
+    mixed = differences(scenario("A"), example("precision"))
     assert [row[0] for row in mixed] == ["Kind of study", "Planned n", "Analysis prior"]
+
+
+def test_many_scenarios_are_compared_together_but_shown_six_at_a_time():
+    tables = differences_tables([Scenario(str(n), PriorStudy(**{**NORMAL, "n": n})) for n in (*[50] * 6, 60)])
+    assert [table.rows for table in tables] == [[["Planned n", *["50"] * 6]], [["Planned n", "60"]]]
 
 
 def test_saved_figures_stand_without_the_data_and_a_change_is_told():

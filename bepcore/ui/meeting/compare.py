@@ -12,7 +12,7 @@ from bepcore.errors import BepcoreError
 from bepcore.examples.scenarios import SCENARIOS
 from bepcore.report import comparison
 from bepcore.report.contents import scenarios_report
-from bepcore.report.differences import differences_table
+from bepcore.report.differences import differences_tables
 from bepcore.saved.bundle import scenarios_bundle
 from bepcore.saved.data import Files
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml, unused_name
@@ -31,6 +31,7 @@ from bepcore.ui.uploads import upload
 _SLOT = "scenario"
 _PATIENCE_SECONDS = 0.9
 _CHART_HEIGHT = "clamp(280px, calc(100vh - 400px), 600px)"
+_CROWDED_HEIGHT = "clamp(480px, calc(100vh - 260px), 700px)"
 
 
 @cache
@@ -119,10 +120,12 @@ def show_comparison(scenarios: Sequence[Scenario], every_row: bool) -> None:
     cautions = comparison.cautions(scenarios)
     display.answer(comparison.verdict(scenarios), len(cautions))
     plots = comparison.comparison_plots(scenarios, every_row)
-    for place, (plot, column) in enumerate(zip(plots, st.columns(len(plots)) if plots else (), strict=True)):
-        with column:
-            show_plot(plot, f"compare-{place}", _CHART_HEIGHT)
-    differences = [differences_table(scenarios)] if len(scenarios) > 1 else []
-    display.show_table(comparison.comparison_table(scenarios, every_row), *differences)
+    curves = [sum(series.in_legend for series in plot.series) for plot in plots]
+    is_pair = len(plots) == 2 and max(curves) <= 3  # a longer legend needs the whole width
+    holders = st.columns(2) if is_pair else [st.container() for _ in plots]
+    for place, (plot, holder) in enumerate(zip(plots, holders, strict=True)):
+        with holder:
+            show_plot(plot, f"compare-{place}", _CHART_HEIGHT if curves[place] <= 6 else _CROWDED_HEIGHT)
+    display.show_table(comparison.comparison_table(scenarios, every_row), *differences_tables(scenarios))
     for text in cautions:
         display.notice(text, "warning")

@@ -103,6 +103,6 @@ def _report_menu(kind: str, result: Result | None, lead: Row | None) -> None:
         return
     report_downloads(result.study.title or f"{kind} study", partial(study_report, result, lead))
     display.heading("Paragraph for the protocol")
-    st.code(protocol_paragraph(result, lead), language=None, wrap_lines=True)
     if result.warnings:
         display.notice(f"Read the page's {words.counted(len(result.warnings), 'warning')} before using it.", "warning")
+    st.code(protocol_paragraph(result, lead), language=None, wrap_lines=True)
