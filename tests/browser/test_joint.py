@@ -50,6 +50,9 @@ def test_from_a_long_file_to_the_answer(page):
     page.click("The pilot")
     assert page.page.locator(".bep-chart .canvas[data-drawn]").count() == 2
     assert {trace["name"] for trace in page.traces()} == {"standard", "new drug"}
+    page.click("Pin").type("Name of the scenario", "With the marker").go("Decide", "Compare and report")
+    scenarios = page.page.locator("table", has_text="n counts").first
+    expect(scenarios.locator("tr", has_text="With the marker")).to_contain_text(words.percent(expected.assurance, 1))
 
 
 def test_the_job_shows_its_progress_outlives_another_page_and_can_be_cancelled(page):

@@ -48,7 +48,7 @@ class Dashboard:
         return self.run()
 
 
-@pytest.mark.parametrize("name", [name for name in STUDIES if "Joint" not in name])
+@pytest.mark.parametrize("name", STUDIES)
 def test_an_opened_study_is_unchanged_on_its_own_page(name):
     study = quick(STUDIES[name])
     dashboard = Dashboard().open(study_toml=study_to_toml(study))

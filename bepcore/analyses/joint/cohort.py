@@ -128,7 +128,7 @@ def _patient(sample: Sample, endpoint: Endpoint, faulty: Ints) -> str:
 def _terms(sample: Sample, endpoint: Endpoint) -> Iterator[Term]:
     rule = "A covariate is a value at entry, alike on each of the patient's rows. Remove it, or use its baseline."
     for column in endpoint.covariates or ():
-        is_number = column not in (endpoint.categorical or ()) and sample.rows.is_numeric(column)
+        is_number = column not in (endpoint.categorical or ()) and sample.rows.is_numeric_covariate(column)
         if is_number:
             values = outcomes.numbers(sample.rows, column, "covariates")
         else:

@@ -72,9 +72,8 @@ class Likelihood:
     def _pulls(self, residuals: tuple[Floats, Floats], hazards: Floats) -> tuple[Floats, Floats]:
         """Derivatives of a patient's log-likelihood by level and by slope."""
         event, time, association = self._patients.event, self._patients.time, self._association
-        return residuals[0] + association * (event - hazards[0]), residuals[1] + association * (
-            event * time - hazards[1]
-        )
+        by_level = residuals[0] + association * (event - hazards[0])
+        return by_level, residuals[1] + association * (event * time - hazards[1])
 
     def _curvatures(self, hazards: Floats) -> Floats:
         """Minus the second derivatives: by level twice, by level and slope, and by slope twice."""

@@ -1,6 +1,7 @@
 """What a protocol says of a joint model, beyond its name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from bepcore import words
 from bepcore.result import Result, Row
@@ -30,16 +31,20 @@ def how_computed(row: Row) -> str:
     return f"Future trials were simulated from {row.basis}."
 
 
+def _chance(figures: Mapping[str, Any]) -> str:
+    return f"{words.percent(figures['assurance'], 1)} (Monte Carlo standard error {words.percent(figures['mc_se'], 2)})"
+
+
 def joint_companions(row: Row) -> Iterator[str]:
     if (planned := row.details.get("follow_up")) and planned["assurance"] is not None:
         beyond = ", which extrapolates beyond the pilot" * planned["extrapolated"]
         yield (
             f"With every patient followed to time {words.number(planned['time'], 6)} instead{beyond}, the assurance at "
-            f"the planned size would be {words.percent(planned['assurance'], 1)}."
+            f"the planned size would be {_chance(planned)}."
         )
     if (cox := row.details.get("plain_cox")) and cox["assurance"] is not None:
         yield (
             f"With Cox regression on treatment alone in place of the joint model, the "
             f"{'power' if row.is_classical else 'assurance'} at the planned size would be "
-            f"{words.percent(cox['assurance'], 1)}."
+            f"{_chance(cox)}."
         )

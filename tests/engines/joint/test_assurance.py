@@ -75,9 +75,10 @@ def test_the_modes_interval_agrees_with_a_sampled_posterior():
     rng = np.random.default_rng(7)
     weights = comparison.pool.grow(rng, "bayesian-bootstrap", 3, [comparison.allocation(100)])[1][0]
     fits = analysis.fit(weights)
-    for counts, se, *limits in zip(weights, fits.se, *fits.interval(0.025), strict=True):
+    for counts, estimate, se, *limits in zip(weights, fits.estimate, fits.se, *fits.interval(0.025), strict=True):
         draws = posterior.sample_posterior(analysis.fitted, counts, rng, 3200).pooled[:, -1]
-        assert np.quantile(draws, [0.025, 0.975]) == pytest.approx(limits, abs=0.3 * se)
+        # Three Monte Carlo errors of a limit, and the posterior's skew away from no effect.
+        assert np.quantile(draws, [0.025, 0.975]) == pytest.approx(limits, abs=0.2 * se + 0.04 * abs(estimate))
     (table,) = result().extras[-1].build()
     assert len(table.rows) == 3 and [line[2] for line in table.rows] == [line[4] for line in table.rows]
 
