@@ -129,6 +129,13 @@ class Dataset:
             return False
         return present.size > 0 and present.size >= int(read.is_text[index].sum())
 
+    def is_numeric_covariate(self, column: str) -> bool:
+        """Whole numbers that the file types as text or a factor, such as ADaM's SITEID, are codes, as in R and SAS."""
+        cells = self._cells[self.find(column)]
+        read, index = cells.numbers, cells.index[self._rows]
+        are_codes = cells.column.typed_as_labels and not np.any(read.is_text[index] | (read.values[index] % 1 > 0))
+        return not are_codes and self.is_numeric(column)
+
     def labels(self, column: str, keep: Iterable[str] = ()) -> Labels:
         """The column as categories. Those in `keep` are real even if they are spelt like a missing value."""
         name = self.find(column)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -41,7 +42,7 @@ def _text(value: Any) -> str:
 def column_from_values(name: str, values: Any, description: str = "", labels: dict[str, str] | None = None) -> Column:
     text, stored = split_cells(values)
     if np.isnan(stored).all():
-        return Column(name, text, None, description, labels or {})
+        return Column(name, text, None, description, labels or {}, typed_as_labels=True)
     return Column(name, text if (text != "").any() else None, stored, description, labels or {})
 
 
@@ -59,5 +60,6 @@ def table_from_frame(frame: Any, form: str) -> Table:
                 columns.append(Column(name, None, stored))
                 continue
         cells = [None if gone else value for value, gone in zip(series.tolist(), series.isna().tolist(), strict=True)]
-        columns.append(column_from_values(name, cells))
+        column = column_from_values(name, cells)
+        columns.append(replace(column, typed_as_labels=True) if series.dtype.name == "category" else column)
     return Table(columns, np.arange(1, len(frame) + 1), form)

@@ -61,7 +61,7 @@ def covariates(rows: Rows, endpoint: Endpoint) -> Floats:
     """A row for each data row: numbers standardised, and an indicator for each category but the commonest."""
     terms: list[Floats] = []
     for column in endpoint.covariates or ():
-        if column in (endpoint.categorical or ()) or not rows.is_numeric(column):
+        if column in (endpoint.categorical or ()) or not rows.is_numeric_covariate(column):
             codes = rows.labels(column)[0]
             levels = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[1:].tolist()
             _require_few(len(terms) + len(levels), column)

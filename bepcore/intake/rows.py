@@ -54,6 +54,9 @@ class Rows:
     def is_numeric(self, column: str) -> bool:
         return any(part.is_numeric(column) for part in self._parts[0])
 
+    def is_numeric_covariate(self, column: str) -> bool:
+        return any(part.is_numeric_covariate(column) for part in self._parts[0])
+
     def numbers(self, column: str) -> Floats:
         parts, order = self._parts
         return np.concatenate([part.numbers(column) for part in parts])[order]

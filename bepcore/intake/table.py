@@ -25,6 +25,7 @@ class Column:
     stored: Floats | None = None
     description: str = ""
     value_labels: dict[str, str] = field(default_factory=dict)  # by the code's text
+    typed_as_labels: bool = False  # the file gives columns a type, and this one's is text or a factor
 
 
 @dataclass(frozen=True, repr=False)

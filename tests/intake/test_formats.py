@@ -103,6 +103,17 @@ def test_a_transport_file_of_two_data_sets(tmp_path):
     assert dataset.sheets == ("ADSL", "ADVS")
 
 
+@pytest.mark.parametrize("write", [pyreadstat.write_xport, pyreadstat.write_sav, pd.DataFrame.to_parquet])
+def test_whole_numbers_typed_as_text_are_codes_in_a_covariate(tmp_path, write):
+    frame = pd.DataFrame(
+        {"site": ["701", "", "900"], "age": [61, 70, 58], "lab": ["1.5", "2", "3"], "low": ["<1", "2", "3"]}
+    )
+    write(frame, tmp_path / "a")
+    dataset = read((tmp_path / "a").read_bytes())
+    assert [dataset.is_numeric_covariate(name) for name in frame] == [False, True, True, True]
+    assert dataset.numbers("site")[0] == 701
+
+
 def test_spss_missing_values_are_missing(tmp_path):
     pyreadstat.write_sav(pd.DataFrame({"x": [1.0, -99]}), tmp_path / "a", missing_ranges={"x": [-99]}, compress=True)
     assert texts(read((tmp_path / "a").read_bytes(), file="pilot.zsav"), "x") == ["1", None]

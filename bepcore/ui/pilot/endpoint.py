@@ -132,7 +132,7 @@ def _covariates(form: Form, dataset: Dataset, path: str, columns: dict[str, str]
     analysis = form.get(f"{path}.analysis")
     label = {"log-rank": "Stratified by", "joint-model": "Covariates of the marker"}.get(analysis, "Covariates")
     covariates = form.several(f"{path}.covariates", label, columns, write=choose)
-    numeric = {name: name for name in covariates if options.has(dataset, name) and dataset.is_numeric(name)}
+    numeric = {name: name for name in covariates if options.has(dataset, name) and dataset.is_numeric_covariate(name)}
     if numeric and analysis != "log-rank":
         form.several(
             f"{path}.categorical",

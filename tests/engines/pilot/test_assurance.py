@@ -215,6 +215,16 @@ def test_treatments_are_each_compared_with_control_and_ranked(anorexia):
     assert both.rows[1].assurance == alone.rows[0].assurance
 
 
+@pytest.mark.parametrize("kind", [str, "category"])
+def test_site_numbers_that_are_typed_as_labels_adjust_as_categories(kind):
+    named, adjusted = pilot(), study("ancova", {"covariates": ["site"]}, trials=10)
+    numbered = named.assign(site=named.site.map({"a": 701, "b": 900, "c": 703}))
+    by_name, by_code, by_number = (
+        run(adjusted, frame).fits[0].se for frame in (named, numbered.astype({"site": kind}), numbered)
+    )
+    assert by_code == pytest.approx(by_name) and by_number != pytest.approx(by_name)
+
+
 def test_expected_events_are_told_beside_n():
     frame = pilot()
     result = run(study("log-rank", n=100, ratio=2, trials=20), frame)
