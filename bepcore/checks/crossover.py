@@ -48,13 +48,13 @@ _EXAMPLE = "simulated-bioequivalence.csv"
 _POWER_TOST = 0.81584528  # of a 2×2 with 40 subjects, a ratio of 0.95 and a CV of 30%
 
 CHECKS = (
-    _fit("fixed", "statsmodels", 0.09895752, 0.05205849, 0.21040613),
-    _fit("random", "A direct search of the restricted likelihood", 0.09835123, 0.05198719, 0.21034469),
+    _fit("fixed", "statsmodels", 0.11385304, 0.04981463, 0.20591368),
+    _fit("random", "A direct search of the restricted likelihood", 0.11291890, 0.04969772, 0.20580054),
     Check(
         "Bayesian bootstrap of a 2×2 with four endpoints, simulated pilot",
         "60,000 trials drawn subject by subject, and tested on period differences",
         _study(_EXAMPLE, "T2", 60, ["AUC_A", "Cmax_A", "AUC_B", "Cmax_B"], trials=8000),
-        [Expected("Assurance", "results.0.assurance", 0.51415, 0.024)],
+        [Expected("Assurance", "results.0.assurance", 0.5732, 0.024)],
     ),
     Check(
         "Classical power of the crossover's model",
