@@ -52,6 +52,14 @@ def required_size(
         grid = _whole(low + (high - low) * np.arange(points[1]) / (points[1] - 1))
 
 
+def only_while_small(target: float) -> str:
+    """Stands in for a required n when the planned size meets the target, and the ceiling does not."""
+    return (
+        f"The planned size reaches {words.stated_percent(target)}, but only with the help of false positives or the "
+        "analysis prior: a much larger trial would fall short."
+    )
+
+
 def why_unreachable(target: float, ceiling: float | None, true: float | None = None) -> str:
     """The sentence that stands in for a required n.
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bepcore import words
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.context import Context, Progress
 from bepcore.engines.linear_model.exact import exact_forecast, flat_forecast
@@ -14,7 +13,7 @@ from bepcore.engines.linear_model.reduction import Reduced
 from bepcore.engines.linear_model.sampled import Sampled, mean_and_error, point_count
 from bepcore.engines.linear_model.scatter import possible_trials
 from bepcore.engines.normal_theory import Belief, finished_rows
-from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
+from bepcore.engines.sizes import curve_sizes, only_while_small, required_size, why_unreachable
 from bepcore.errors import BepcoreError
 from bepcore.result import POWER_GRID, Curve, Parts, Power, Row
 from bepcore.study.base import DEFAULT_SEED, Study
@@ -115,7 +114,7 @@ def _sampled_row(
     errors = {key: float(mean_and_error(figure)[1]) for key, figure in figures.items()}
     note = "" if required else why_unreachable(study.target, flat.ceiling)
     if required is None and values["assurance"] >= study.target:
-        note = f"The planned size reaches {words.stated_percent(study.target)}, but a much larger trial would not."
+        note = only_while_small(study.target)
     cdf = np.searchsorted(np.sort(powers.ravel()), POWER_GRID, side="right") / powers.size
     return Row(
         name=question.name,

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bepcore import limits, words
+from bepcore import words
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
-from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
+from bepcore.engines.sizes import curve_sizes, only_while_small, required_size, why_unreachable
 from bepcore.result import Curve, Parts, Power, Row
 from bepcore.study.base import Study
 
@@ -101,8 +101,5 @@ def _note(study: Study, forecast: Forecast, required: int | None, criterion: str
     if criterion in ("classical-power", "expected-power"):
         return why_unreachable(study.target, None)
     if criterion_curve(forecast, criterion, study.power_target)(study.n)[0] >= study.target:
-        return (
-            f"The planned size reaches {goal}, but only with the help of false positives or the analysis prior: "
-            f"a much larger trial, up to {limits.MAX_N:,}, would fall short."
-        )
+        return only_while_small(study.target)
     return why_unreachable(study.target, forecast.ceiling, float(forecast.truths[1:].sum()))

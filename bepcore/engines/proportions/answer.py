@@ -150,7 +150,7 @@ def run(study: ProportionsStudy, context: Context) -> Result:
         if largest > plan.largest:
             instead = "" if plan.is_fixed else " For a larger trial, fix both rates or use a study from priors."
             raise BepcoreError(f"Give at most {plan.largest:,}: no larger trial is enumerated.{instead}", key)
-    required, note = required_n(plan, study.target)
+    required, note = required_n(plan, study.target, study.n)
     sizes, size = _sizes(study, plan, required), SizeScale("per arm", study.ratio)
     with_planned, nulls = np.append(sizes, study.n), plan.on_boundary(plan.control.mean)
     assurance, classical, *false = plan.chances(with_planned, [plan.believed, plan.at_means, *nulls])

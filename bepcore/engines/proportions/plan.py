@@ -117,7 +117,13 @@ class Plan:
         return np.clip(found, 0, 1)
 
     @property
+    def never_computes(self) -> bool:
+        return self.is_fixed and self.undefined(1) == 1
+
+    @property
     def ceiling(self) -> float:
+        if self.never_computes:
+            return 0.0
         if self.is_fixed and self.rule.depth(fixed_difference(*self.believed)) == 0:
             never_varies = self.treatment.mean == self.control.mean and self.control.mean in (0, 1)
             return 0.0 if never_varies else self.rule.level * (1 + self.rule.either)

@@ -4,7 +4,7 @@ import numpy as np
 
 from bepcore import words
 from bepcore.engines.proportions.plan import Plan
-from bepcore.engines.sizes import why_unreachable
+from bepcore.engines.sizes import only_while_small, why_unreachable
 
 _EFFORT = 1.5e6  # for one look ahead, in units of Judge.effort
 _FEWEST, _MOST = 10, 100  # sizes in a row that are all checked
@@ -25,14 +25,25 @@ def _climb(plan: Plan, target: float) -> tuple[int, int | None]:
         n = min(2 * n, plan.largest)
 
 
-def required_n(plan: Plan, target: float) -> tuple[int | None, str]:
+def _why_never(plan: Plan, target: float, planned: int) -> str:
+    goal = words.stated_percent(target)
+    if plan.never_computes:
+        return f"No sample size reaches {goal}: neither arm's outcome varies, so this test cannot be computed."
+    if plan.assurance(planned)[0] >= target:
+        return only_while_small(target)
+    if plan.is_fixed:
+        return f"No large trial reaches {goal}: at these rates, what the trial sets out to show is not true."
+    return why_unreachable(target, plan.ceiling)
+
+
+def required_n(plan: Plan, target: float, planned: int) -> tuple[int | None, str]:
     """The size, and a sentence on how to read it."""
     if plan.ceiling <= target:
-        if plan.is_fixed:
-            reason = "at these rates, what the trial sets out to show is not true"
-            return None, f"No large trial reaches {words.stated_percent(target)}: {reason}."
-        return None, why_unreachable(target, plan.ceiling)
-    beyond = f"No sample size up to {plan.largest:,} reaches {words.stated_percent(target)} and stays there."
+        return None, _why_never(plan, target, planned)
+    beyond = (
+        f"It takes more than {plan.largest:,}, the largest n that is enumerated, to reach "
+        f"{words.stated_percent(target)} and stay there."
+    )
     short, enough = _climb(plan, target)
     if enough is None:
         return None, beyond

@@ -157,6 +157,25 @@ def test_a_strong_prior_that_wins_alone_is_not_a_required_n_of_1():
     assert "type I error" in result.warnings[0]
 
 
+def test_a_required_n_past_the_cap_is_not_called_unreachable():
+    ceiling = answer(UNCERTAIN).rows[0].ceiling
+    row = answer(UNCERTAIN, ratio=20, target=ceiling - 1e-4).rows[0]
+    assert row.required_n is None and "more than 1,000" in row.required_n_note
+
+
+def test_a_target_that_only_the_analysis_prior_reaches_is_explained():
+    arms = {"control": {"design": [3, 7], "analysis": [20, 80]}, "treatment": {"design": [3, 7], "analysis": [60, 40]}}
+    row = answer(UNCERTAIN, **arms, n=10, target=0.8).rows[0]
+    assert row.assurance > 0.8 > row.ceiling
+    assert row.required_n is None and "planned size reaches 80%" in row.required_n_note
+
+
+def test_a_test_that_can_never_be_computed_has_no_ceiling_to_reach():
+    row = answer(RARE, rule="chi-square", control={"rate": 0}, treatment={"rate": 0}).rows[0]
+    assert (row.failed_fits, row.ceiling) == (1, 0) and "cannot be computed" in row.required_n_note
+    assert answer(RARE, control={"rate": 0}, treatment={"rate": 0}).rows[0].ceiling == 1
+
+
 def test_a_zero_standard_error_is_a_failed_fit():
     result = answer(RARE, rule="chi-square")
     assert result.rows[0].failed_fits == pytest.approx(0.99**200)
