@@ -104,10 +104,4 @@ class PriorStudy(Study):
                 f"The interim look must come before the end of the trial. Give less than the final n, {self.n:,}.",
                 "interim.n",
             )
-        if interim and interim.between and endpoint.estimates_sd and not self.analysis_prior:
-            remedy = "" if endpoint.type == "bioequivalence" else ", or choose the z-test with a known SD"
-            raise BepcoreError(
-                f"A look known only by its bounds cannot be combined with a t-test. Give the interim estimate{remedy}.",
-                "interim.between",
-            )
         return self

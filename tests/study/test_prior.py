@@ -69,7 +69,6 @@ def test_every_form_survives_saving(values):
         ({"interim": {"n": 60, "estimate": 0}}, "interim.n: The interim look must come before the end"),
         ({"interim": {"n": 20}}, "interim.estimate: Give either"),
         ({"interim": {"n": 20, "between": [1, 0]}}, "interim.between: The lower bound must come first"),
-        ({"interim": {"n": 20, "between": [1, 2]}, "endpoint": CROSSOVER}, "cannot be combined with a t-test"),
     ],
 )
 def test_bad_input_is_refused_by_name(keys, message):

@@ -26,6 +26,7 @@ class Trial:
     high: Floats
     weight: Floats
     outside: bool = False
+    sample_sd: tuple[Floats, Floats] | None = None  # a t-test's in each region, over the true SD, and its df
 
     @classmethod
     def from_cuts(cls, rule: Rule, se: Any, cut: Callable[[float, int], Any], weight: Any = None) -> "Trial":
@@ -81,7 +82,8 @@ def t_test(rule: Rule, se: Any, df: Any, prior_df: float = 0.0, prior_squares: A
         widest = np.sqrt(np.maximum(widest**2 - prior, 1e-200) / own)
     ratio, weight = sample_sd_nodes(df, critical, widest)
     reach = (critical * se)[..., None] * np.sqrt(prior[..., None] + own[..., None] * ratio**2)
-    return Trial.from_cuts(rule, se, lambda boundary, side: boundary + side * reach, weight)
+    trial = Trial.from_cuts(rule, se, lambda boundary, side: boundary + side * reach, weight)
+    return replace(trial, sample_sd=(ratio, df[..., None]))
 
 
 def sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, Floats]:

@@ -12,6 +12,8 @@ _FEW_IN_AN_ARM = 5
 _FEW_EVENTS = 20
 _FAR_HAZARD_RATIO = 2
 _MUCH_WEIGHT = 0.05
+_SURPRISING = 1e-3
+_FEW_DF_AFTER_PASSING = 20
 
 
 def scarcest_count(setting: Setting, n: int) -> tuple[float, str] | None:
@@ -56,6 +58,24 @@ def _approximation(plan: Plan) -> Iterator[str]:
             )
 
 
+def _look(plan: Plan) -> Iterator[str]:
+    study = plan.study
+    if study.interim is None:
+        return
+    if study.interim.between and plan.uses_t and plan.setting.df(study.n) < _FEW_DF_AFTER_PASSING:
+        yield (
+            f"With fewer than {_FEW_DF_AFTER_PASSING} degrees of freedom, a t-test after a look known only by its "
+            "bounds is approximate, and its chance of success may be out by about a point."
+        )
+    if surprised := [view.name for view in plan.views if plan.chance_of_look(view) < _SURPRISING]:
+        rough = ", and with an uncertain SD its figures are rough" if study.endpoint.noise_df else ""
+        yield (
+            f"An interim result this extreme had a chance below {words.stated_percent(_SURPRISING)} under "
+            f"{words.quoted(surprised)}. Such a prior conflicts with the data{rough}. Check the look, or widen the "
+            "prior."
+        )
+
+
 def prior_cautions(view: View, setting: Setting) -> Iterator[str]:
     """Where a prior differs from what was stated."""
     prior = view.prior
@@ -73,4 +93,5 @@ def prior_cautions(view: View, setting: Setting) -> Iterator[str]:
 
 
 def warnings(plan: Plan) -> tuple[str, ...]:
-    return (*_approximation(plan), *(text for view in plan.all_views for text in prior_cautions(view, plan.setting)))
+    stated = (text for view in plan.all_views for text in prior_cautions(view, plan.setting))
+    return (*_approximation(plan), *_look(plan), *stated)

@@ -8,8 +8,10 @@ import numpy as np
 from bepcore import limits
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Design, Forecast, Mixture, Trial, posterior_test, t_test, z_test
+from bepcore.engines.normal_theory.numerics import between
 from bepcore.engines.prior.beliefs import mixture
-from bepcore.engines.prior.interim import RARE, AfterEstimate, AfterPassing, PassedDesign, t_leverage, t_test_after
+from bepcore.engines.prior.interim import AfterEstimate, t_leverage, t_test_after
+from bepcore.engines.prior.passing import RARE, AfterPassing, PassedDesign
 from bepcore.engines.prior.setting import Setting
 from bepcore.errors import BepcoreError, Key, blame
 from bepcore.study.prior import NO_BOUND, PriorStudy
@@ -93,6 +95,16 @@ class Plan:
         if not isinstance(design, PassedDesign):
             return True
         return float(belief.weights @ design.passing(belief.means, belief.sds)) > RARE
+
+    def chance_of_look(self, view: View) -> float:
+        """Before the look: the chance of passing its bounds, or of an estimate at least as far out on that side."""
+        assert self.study.interim
+        before = self.forecast(view.belief, view.scaled, after_look=False)
+        noise, chance = before.design.noise_nodes
+        weights, means, sds = before.components(noise)
+        spans = [self.bounds] if self.study.interim.between else [(-np.inf, self.estimate), (self.estimate, np.inf)]
+        spread = np.hypot(sds, noise * self.look_se)
+        return min(float((weights * chance * between(*span, means, spread)).sum()) for span in spans)
 
     @cached_property
     def look_se(self) -> float:

@@ -112,6 +112,39 @@ def test_after_passing_the_bounds(prior, bounds, keys, look):
     assert np.trapezoid(1 - answer.power.cdf, dx=0.005) == pytest.approx(answer.assurance, abs=0.003)
 
 
+T_BOUNDS = {
+    "t": (mix((1, 1.4, 0.2)), [-1.0, 1.0], {"n": 22, "endpoint": {**T_TEST, "arms": 1}}),
+    "uncertain SD, either way": (LUMPY, [0.0, np.inf], {"n": 24, "endpoint": UNCERTAIN, "success": EITHER}),
+    "crossover": (NEAR_ONE, [0.9, 1.15], {"n": 30, "endpoint": CROSSOVER, "success": BE}),
+}
+
+
+@pytest.mark.parametrize(("prior", "bounds", "keys"), T_BOUNDS.values(), ids=T_BOUNDS)
+def test_a_t_test_after_passing_the_bounds(prior, bounds, keys):
+    plan = study(prior, **keys, sizes=[keys["n"]], interim={"n": keys["n"] // 2, "between": bounds})
+    simulation = Simulation(plan, draws=400_000)
+    simulation.trials(simulation.mixture(prior["components"]))
+    result, (low, high) = run(plan), map(simulation.log, bounds)
+    answer = result.rows[0]
+    simulation.check(answer, (low < simulation.interim) & (simulation.interim < high))
+    assert sum(vars(answer.parts).values()) == pytest.approx(answer.assurance, abs=1e-5)
+    assert np.trapezoid(1 - answer.power.cdf, dx=0.005) == pytest.approx(answer.assurance, abs=0.003)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("n", "known", "warning"),
+    [
+        (50, {"estimate": 6.0}, "conflicts with the data"),
+        (50, {"between": [3.5, 9.0]}, "conflicts with the data"),
+        (8, {"between": [0.0, 2.0]}, "is approximate"),
+    ],
+)
+def test_a_look_whose_figures_are_doubtful_is_warned_of(n, known, warning):
+    (found,) = run(study(HOPEFUL, n=n, endpoint=T_TEST, interim={"n": n // 2, **known})).warnings
+    assert warning in found
+
+
 def test_classical_power_is_conditional_after_a_look():
     keys = {"n": 200, "endpoint": SURVIVAL, "success": LOWER, "interim": {"n": 80, "between": [0.7, 1.0]}}
     simulation = Simulation(study(HAZARD, **keys))
