@@ -87,6 +87,9 @@ class Endpoint(Section):
                 alike = [name for name in able if ANALYSES[name].outcome == self.listing.outcome]
                 way_out = f", or use {words.quoted(alike, 'or')}" if alike else ""
                 raise BepcoreError(f"{self.listing.title} does not use this. Remove it{way_out}.", key)
+        for key in ("time", "exposure"):
+            if getattr(self, key) == self.column:
+                raise BepcoreError(f'"{self.column}" is the outcome, so it cannot be the {key} too.', key)
         _require_distinct(self.covariates or (), "covariates")
         if outcomes := {self.column, self.time, self.marker} & set(self.covariates or ()):
             raise BepcoreError(f'"{outcomes.pop()}" is the outcome, so it cannot be a covariate too.', "covariates")

@@ -38,6 +38,8 @@ ALL_METHODS = ["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"]
         ({"arms": None, "analysis": "cox"}, None, ["compares two arms"]),
         ({"analysis": "poisson", "keys": {"column": "y"}}, None, ["whole number", "row"]),
         ({"analysis": "poisson", "keys": {"exposure": "event"}}, None, ["exposure must be above 0"]),
+        ({"analysis": "cox", "keys": {"time": "event"}}, None, ["endpoints[1].time", "is the outcome"]),
+        ({"analysis": "poisson", "keys": {"exposure": "count"}}, None, ["endpoints[1].exposure", "is the outcome"]),
         ({"analysis": "cox", "keys": {"time": "x"}}, None, ["cannot be negative"]),
         ({"analysis": "cox", "keys": {"event": "dead"}}, None, ['no "dead"', '"0"']),
         ({"analysis": "log-rank", "keys": {"covariates": ["x"]}}, None, ["strata", '"cox"']),
