@@ -15,7 +15,7 @@ from bepcore.examples.simulate_joint import cd4_and_death
 
 SEED = 2009
 # The first draw in which the model gives no warning and every method ranks the formulations as they truly rank.
-_DRAW = {bioequivalence: 9}
+_DRAW = {"bioequivalence": 9}
 
 
 def _patients(**arms: int) -> pd.DataFrame:
@@ -94,6 +94,6 @@ PILOTS: list[Callable[[np.random.Generator], pd.DataFrame]] = [
 if __name__ == "__main__":
     for number, simulate in enumerate(PILOTS):
         file = DATA_FOLDER / f"simulated-{simulate.__name__.replace('_', '-')}.csv"
-        simulate(np.random.default_rng([SEED, number, _DRAW.get(simulate, 0)])).to_csv(
+        simulate(np.random.default_rng([SEED, number, _DRAW.get(simulate.__name__, 0)])).to_csv(
             file, index=False, float_format="%g", lineterminator="\n"
         )
