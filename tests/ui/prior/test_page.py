@@ -133,3 +133,9 @@ def test_a_shared_analysis_prior_starts_as_a_copy():
 @pytest.mark.parametrize("known", ["The interim estimate", "Only that the trial went on"])
 def test_an_interim_look_starts_halfway(known):
     assert Page(BY_ENDPOINT["survival"]).set("interim.known", known, "list").rows[0].curve.n[0] == 191
+
+
+def test_a_bioequivalence_trial_that_went_on_is_answered():
+    values = BY_ENDPOINT["bioequivalence"]
+    page = Page(values).set("interim.known", "Only that the trial went on", "list")
+    assert values["n"] // 2 < page.rows[0].curve.n[0] < values["n"]
