@@ -93,6 +93,7 @@ def _first_answer(visitor: Any, name: str, content: bytes, analysis: str | None)
     if analysis:
         visitor.upload("Upload a pilot", (f"{name}.csv", content))
         page.get_by_role("combobox", name="Analysis").first.click()
+        page.get_by_role("combobox", name="Analysis").first.fill(analysis)
     before = page.locator(".bep-figures").inner_text()
     start = time.perf_counter()
     if analysis:

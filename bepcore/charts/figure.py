@@ -106,7 +106,7 @@ def _traces(plot: Plot, series: Series) -> list[Spec]:
         trace |= {"mode": "lines", "line": {"color": colour(series.colour, 0.3), "width": 1}}
     else:
         line = {"color": shade, "width": 2 if style in _DASHES else 3, "dash": _DASHES.get(style, "solid")}
-        trace |= {"mode": "lines" if len(x) > 1 else "markers", "marker": {"color": shade}}
+        trace |= {"mode": "lines"} if len(x) > 1 else {"mode": "markers", "marker": {"color": shade}}
         trace["line"] = line | {"shape": "hv" if style == "steps" else "linear"}
     if style == "area":
         trace |= {"fill": "tozeroy", "fillcolor": colour(series.colour, 0.15)}

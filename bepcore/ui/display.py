@@ -53,15 +53,15 @@ def show_table(*tables: Table) -> None:
 
 
 def _table_html(table: Table) -> str:
-    styles = ["" if column.form == "text" else "figure" for column in table.columns]
+    # The browser vets every attribute at every rerun, so a figure's cell has none.
+    styles = [' class="text"' if column.form == "text" else "" for column in table.columns]
     head = "".join(
-        f'<th scope="col" class="{style}"><span class="{"bep-term" if column.help else ""}" '
-        f'title="{escape(column.help)}">{escape(column.name)}</span></th>'
+        f'<th scope="col"{style} title="{escape(column.help)}">{escape(column.name)}</th>'
         for column, style in zip(table.columns, styles, strict=True)
     )
     body = "".join(
         "<tr>"
-        + "".join(f'<td class="{style}">{escape(text)}</td>' for text, style in zip(row, styles, strict=True))
+        + "".join(f"<td{style}>{escape(text)}</td>" for text, style in zip(row, styles, strict=True))
         + "</tr>"
         for row in table.texts()
     )

@@ -2,21 +2,27 @@
 
 const PINS = "bepcore pins";
 
-export default function ({ data, setTriggerValue }) {
+function showInAddress(query, path) {
   const address = new URL(window.location);
   for (const name of ["study", "headline"]) {
-    if (data.query[name]) address.searchParams.set(name, data.query[name]);
+    if (query[name]) address.searchParams.set(name, query[name]);
     else address.searchParams.delete(name);
   }
+  if (address.pathname === path && address.href !== window.location.href) history.replaceState(history.state, "", address);
+}
+
+export default function ({ data, setTriggerValue }) {
+  // Changing the address is slow, so the charts go first.
+  clearTimeout(window.bepAddressTimer);
+  window.bepAddressTimer = setTimeout(showInAddress, 120, data.query, window.location.pathname);
   try {
-    if (address.href !== window.location.href) history.replaceState(history.state, "", address);
     if (window.bepVisit !== data.visit) {
       window.bepVisit = data.visit;
       if (sessionStorage.getItem(PINS)) setTriggerValue("pins", sessionStorage.getItem(PINS));
     }
     if (data.pins !== null) sessionStorage.setItem(PINS, data.pins);
   } catch (error) {
-    // A browser may refuse storage, or a quick run of addresses. The page works without either.
+    // A browser may refuse storage. The page works without it.
     console.warn(error);
   }
 }
