@@ -17,7 +17,8 @@ from benchmarks.measure import Measurement
 from bepcore.paths import APP_ROOT
 from tests.browser.harness import Visitor, dashboard, launch
 
-_MOVES = 15
+_MOVES = 25
+_SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 # Resolves on the frame after every chart's marks have changed.
 _STOPWATCH = """charts => {
@@ -71,7 +72,7 @@ def _bare(browser: Any, figures: list[Any]) -> float:
             "import sys; from streamlit.web.cli import main; "
             f"main(['run', {str(Path(folder, 'bare.py'))!r}, '--server.port', sys.argv[-1]])"
         )
-        with dashboard((sys.executable, "-c", start), cwd=APP_ROOT) as (url, _):
+        with dashboard((sys.executable, "-c", start), cwd=APP_ROOT, **_SILENT) as (url, _):
             visitor = Visitor(browser, url).open()
             visitor.page.locator(".js-plotly-plot .scatterlayer path").first.wait_for(state="attached")
             return _release_to_chart(visitor, 0, len(figures))
@@ -120,7 +121,7 @@ def measure() -> Iterator[Measurement]:
         pilot = _release_to_chart(visitor.open("pilot"), 0, 1)
         visitor.context.close()
         for name, (content, analysis) in _uploads().items():
-            waited = _first_answer(Visitor(browser, url), name, content, analysis)
+            waited = statistics.median(_first_answer(Visitor(browser, url), name, content, analysis) for _ in range(3))
             yield Measurement(f"First answer in the browser: {name}", waited, "s", at_most=2)
         bare = _bare(browser, figures)
     yield Measurement("Slider to redrawn charts, Priors page", priors, "ms", at_most=200)
