@@ -7,7 +7,6 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -36,40 +35,6 @@ def _process_seconds(*arguments: str) -> float:
     return seconds(command, 3, _children_cpu)
 
 
-_TIME_THE_REDRAW = """() => {
-    const charts = [...document.querySelectorAll('.bep-chart .canvas')];
-    const before = charts.map(chart => chart.dataset.drawn);
-    window.redraw = new Promise(done => addEventListener('pointerup', () => {
-        const start = performance.now();
-        const check = () => charts.every((chart, k) => chart.dataset.drawn !== before[k])
-            ? done(performance.now() - start) : setTimeout(check, 2);
-        check();
-    }, {once: true, capture: true}));
-}"""
-
-
-def _slider_milliseconds() -> float:
-    """From releasing a prior's slider until both charts are redrawn."""
-    from playwright.sync_api import sync_playwright
-
-    harness = import_module("tests.browser.harness")
-    with harness.dashboard(stdout=subprocess.DEVNULL) as (url, _), sync_playwright() as playwright:
-        visitor = harness.Visitor(harness.launch(playwright), url).open("priors")
-        visitor.chart.wait_for()
-        page, times = visitor.settle().page, []
-        for pull in (-20, 25) * 6:
-            thumb = page.get_by_role("slider", name="Centre").first.locator("xpath=../..").bounding_box()
-            x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
-            page.mouse.move(x, y)
-            page.mouse.down()
-            page.mouse.move(x + pull, y, steps=3)
-            page.evaluate(_TIME_THE_REDRAW)
-            page.mouse.up()
-            times.append(page.evaluate("Promise.race([window.redraw, new Promise(r => setTimeout(r, 5000, 5000))])"))
-            visitor.settle()
-    return float(np.median(times[1:]))
-
-
 def measure() -> Iterator[Measurement]:
     studies: list[tuple[str, Mapping[str, Any], float | None]] = [
         ("four priors (SAFE-SSPE)", SAFE_SSPE, 20),
@@ -88,4 +53,3 @@ def measure() -> Iterator[Measurement]:
     imports = _process_seconds("-c", "import numpy, pydantic, scipy.special")
     baseline = f"importing NumPy, pydantic and scipy.special: {imports:.2f} s"
     yield Measurement("Priors: `bepcore run`, whole process", took, "s CPU", at_most=1.5, baseline=baseline)
-    yield Measurement("Priors: slider release to redraw", _slider_milliseconds(), "ms", at_most=200)

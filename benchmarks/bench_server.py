@@ -19,6 +19,8 @@ from tests.pilots import pilot
 _USERS = ["priors"] * 4 + ["pilot"] * 3 + ["cost-effectiveness", "linear-model", "precision"]
 _LOAD_SECONDS = 30
 _RERUNS, _RERUNS_A_VISIT = 2000, 20
+# A closed visit is normally kept for two minutes, which is as long as all these visits take.
+_SOON_FORGOTTEN = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "15"}
 
 
 def _size_slider(visitor: SocketVisitor) -> str:
@@ -88,7 +90,6 @@ def _memory(url: str, server: psutil.Process) -> Measurement:
 
 
 def _release(url: str, server: psutil.Process) -> Measurement:
-    """The server keeps a closed visit for 15 seconds here, and has no other visitor."""
     content = b"PK\x03\x04".ljust(45 * 2**20, b"x")
     with closing(SocketVisitor(url, "pilot")) as visitor:
         visitor.upload("Upload a pilot", "pilot.xlsx", content)
@@ -102,10 +103,7 @@ def _release(url: str, server: psutil.Process) -> Measurement:
 def measure() -> Iterator[Measurement]:
     with dashboard(stdout=subprocess.DEVNULL) as (url, _):
         yield from _load(url)
-    with dashboard(stdout=subprocess.DEVNULL) as (url, process):
+    with dashboard(env=_SOON_FORGOTTEN, stdout=subprocess.DEVNULL) as (url, process):
         yield _memory(url, psutil.Process(process.pid))
-    with dashboard(env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "15"}, stdout=subprocess.DEVNULL) as (
-        url,
-        process,
-    ):
+    with dashboard(env=_SOON_FORGOTTEN, stdout=subprocess.DEVNULL) as (url, process):
         yield _release(url, psutil.Process(process.pid))

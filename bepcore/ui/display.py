@@ -60,9 +60,7 @@ def _table_html(table: Table) -> str:
         for column, style in zip(table.columns, styles, strict=True)
     )
     body = "".join(
-        "<tr>"
-        + "".join(f"<td{style}>{escape(text)}</td>" for text, style in zip(row, styles, strict=True))
-        + "</tr>"
+        "<tr>" + "".join(f"<td{style}>{escape(text)}</td>" for text, style in zip(row, styles, strict=True)) + "</tr>"
         for row in table.texts()
     )
     return (

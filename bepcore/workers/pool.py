@@ -43,6 +43,7 @@ class Pool:
         self._changed = threading.Condition()
         self._jobs: list[_Job] = []  # the one that has waited longest comes first
         self._busy = 0
+        self._is_closed = False
         self._warming: Future[int] | None = None
         self._executor: ProcessPoolExecutor | None = None
 
@@ -58,7 +59,7 @@ class Pool:
 
     def close(self) -> None:
         with self._changed:
-            executor, self._executor = self._executor, None
+            executor, self._executor, self._is_closed = self._executor, None, True
         if executor:
             executor.shutdown(kill_workers=True)
 
@@ -118,6 +119,8 @@ class Pool:
         return finished
 
     def _fill(self) -> None:
+        if self._is_closed:
+            raise BepcoreError("The server is stopping, so there is no answer. Save your study.")
         while self._busy < self.workers and (job := next((job for job in self._jobs if job.waiting), None)):
             future = self._submit(job.tasks[job.waiting[0]])
             job.running[future] = job.waiting.popleft()

@@ -114,3 +114,12 @@ def test_a_cluster_that_does_not_answer_is_an_error(monkeypatch):
     monkeypatch.setattr("bepcore.workers.cluster._CONNECT_SECONDS", 1)
     with pytest.raises(BepcoreError, match="No Dask scheduler answers"):
         next(cluster_results(f"tcp://127.0.0.1:{free_port()}", [os.getpid]))
+
+
+def test_closing_the_pool_ends_a_job_with_a_message():
+    own = Pool(1)
+    outputs = own.results([partial(time.sleep, 0), partial(time.sleep, 60), partial(time.sleep, 60)])
+    next(outputs)
+    own.close()
+    with pytest.raises(BepcoreError, match="server is stopping"):
+        list(outputs)
