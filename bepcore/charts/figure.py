@@ -31,7 +31,7 @@ def figure_spec(plot: Plot) -> Spec:
         trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
     shapes = [_region(plot, region) for region in plot.regions]
     shapes += [_guide(plot, guide, place) for place, guide in enumerate(plot.guides)]
-    layout = {
+    layout: Spec = {
         "font": {"family": FONT, "size": 14, "color": TEXT},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
@@ -45,6 +45,8 @@ def figure_spec(plot: Plot) -> Spec:
         "barmode": "overlay",
         "uirevision": "kept",
     }
+    if all(series.style == "points" for series in plot.series):
+        layout["legend"]["itemsizing"] = "constant"  # or a projector loses the legend's dots
     return {"data": traces, "layout": layout}
 
 

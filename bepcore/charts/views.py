@@ -75,7 +75,7 @@ def power_plot(result: Result, density: bool = False) -> Plot | None:
     if not density:
         return Plot(
             "Power distribution",
-            "Read up from a power to the chance that the trial has no more than that. Lower is better.",
+            "Read up from a power to the chance that the trial has no more than that. A lower curve is better.",
             x,
             Axis("Chance of this power or less", "percent", CHANCE_RANGE),
             tuple(
