@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from benchmarks.measure import Measurement
 from bepcore.paths import APP_ROOT
 from tests.browser.harness import Visitor, dashboard, launch
 
-_MOVES = 25
+_WARM_UP, _MOVES = 2, 41
 _SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 # Resolves on the frame after every chart's marks have changed.
@@ -47,24 +48,30 @@ for figure, column in zip(figures, st.columns([3, 2])):
 """
 
 
-def _release_to_chart(visitor: Any, slider: int, charts: int) -> float:
-    page, waits = visitor.page, []
-    for move in range(_MOVES + 2):
-        box = page.get_by_role("slider").nth(slider).locator("xpath=../..").bounding_box()
-        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        page.mouse.move(x, y)
-        page.mouse.down()
-        page.mouse.move(x + (15 + move % 3) * (-1) ** move, y, steps=3)
-        page.wait_for_timeout(300)
-        page.evaluate(_STOPWATCH, charts)
-        page.mouse.up()
-        waits.append(page.evaluate("Promise.race([window.waited, new Promise((_, fail) => setTimeout(fail, 20000))])"))
-        visitor.settle()
-    return statistics.median(waits[2:])
+def _release_to_chart(visitor: Any, slider: int, charts: int, move: int) -> float:
+    page = visitor.page
+    box = page.get_by_role("slider").nth(slider).locator("xpath=../..").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + (15 + move % 3) * (-1) ** move, y, steps=3)
+    page.wait_for_timeout(300)
+    page.evaluate(_STOPWATCH, charts)
+    page.mouse.up()
+    waited = page.evaluate("Promise.race([window.waited, new Promise((_, fail) => setTimeout(fail, 20000))])")
+    visitor.settle()
+    return waited
 
 
-def _bare(browser: Any, figures: list[Any]) -> float:
-    """A slider and the same charts in plain Streamlit, with bepcore's settings and nothing computed."""
+def _median_waits(*sliders: tuple[Any, int, int]) -> list[float]:
+    """The sliders take turns, so that a machine whose speed drifts slows them alike."""
+    rounds = [[_release_to_chart(*slider, move) for slider in sliders] for move in range(_WARM_UP + _MOVES)]
+    return [statistics.median(waits) for waits in zip(*rounds[_WARM_UP:], strict=True)]
+
+
+@contextmanager
+def _bare_page(browser: Any, figures: list[Any]) -> Iterator[Any]:
+    """A visit to a slider and the same charts in plain Streamlit, with bepcore's settings and nothing computed."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "bare.py").write_text(_BARE_PAGE)
         Path(folder, "figures.json").write_text(json.dumps(figures))
@@ -75,7 +82,8 @@ def _bare(browser: Any, figures: list[Any]) -> float:
         with dashboard((sys.executable, "-c", start), cwd=APP_ROOT, **_SILENT) as (url, _):
             visitor = Visitor(browser, url).open()
             visitor.page.locator(".js-plotly-plot .scatterlayer path").first.wait_for(state="attached")
-            return _release_to_chart(visitor, 0, len(figures))
+            yield visitor
+            visitor.context.close()
 
 
 def _uploads() -> dict[str, tuple[bytes, str | None]]:
@@ -117,13 +125,13 @@ def measure() -> Iterator[Measurement]:
         figures = visitor.page.evaluate(
             "[...document.querySelectorAll('.canvas')].map(one => JSON.parse(one.bep.figure))"
         )
-        priors = _release_to_chart(visitor, 1, len(figures))
-        pilot = _release_to_chart(visitor.open("pilot"), 0, 1)
+        with _bare_page(browser, figures) as bare_visitor:
+            priors, bare = _median_waits((visitor, 1, len(figures)), (bare_visitor, 0, len(figures)))
+        (pilot,) = _median_waits((visitor.open("pilot"), 0, 1))
         visitor.context.close()
         for name, (content, analysis) in _uploads().items():
             waited = statistics.median(_first_answer(Visitor(browser, url), name, content, analysis) for _ in range(3))
             yield Measurement(f"First answer in the browser: {name}", waited, "s", at_most=2)
-        bare = _bare(browser, figures)
     yield Measurement("Slider to redrawn charts, Priors page", priors, "ms", at_most=200)
     baseline = f"A bare Streamlit page with the same charts: {bare:.0f} ms"
     yield Measurement("The same, against a bare page", priors / bare, "×", at_most=1.5, baseline=baseline)
