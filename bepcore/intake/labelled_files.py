@@ -16,6 +16,7 @@ from bepcore.intake.table import Request, Table, check_size, choose_table, damag
 
 _RECORD = 80
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD")
+_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD")
 
 
 def read(request: Request) -> Table:
@@ -40,7 +41,7 @@ def read(request: Request) -> Table:
 def _members(request: Request) -> dict[str, bytes]:
     """Each data set of a transport file as a file of its own; ReadStat would take the second for rows of the first."""
     content = request.content
-    if len(content) % _RECORD:  # it has no row count, so this is the only sign that it was cut short
+    if len(content) % _RECORD:  # cut short
         raise damaged(request.form)
     starts = [match.start() for match in _MEMBER.finditer(content) if match.start() % _RECORD == 0]
     members = {}
@@ -49,6 +50,15 @@ def _members(request: Request) -> dict[str, bytes]:
         name = content[start + 2 * _RECORD + 8 :][:name_length].decode("latin-1").strip()
         members[name] = content[: starts[0]] + content[start:end]
     return members
+
+
+def _ends_within_a_row(member: bytes, row_bytes: int) -> bool:
+    """A transport file has no row count, but only padding may follow its last whole row."""
+    header = _ROWS.search(member)
+    if not header or not row_bytes:
+        return False
+    rest = (len(member) - header.start() - _RECORD) % row_bytes
+    return rest > _RECORD or bool(member[len(member) - rest :].strip(b" \0"))
 
 
 def _parse(request: Request, content: bytes, **settings: Any) -> tuple[dict[str, Any], Any]:
@@ -67,6 +77,8 @@ def _parse(request: Request, content: bytes, **settings: Any) -> tuple[dict[str,
 
 def _table(request: Request, content: bytes) -> Table:
     about = _parse(request, content, metadataonly=True)[1]
+    if request.kind == "xport" and _ends_within_a_row(content, sum(about.variable_storage_width.values())):
+        raise damaged(request.form)
     width = len(about.column_names)
     check_size(about.number_rows or 0, width)
     # Not every file states its length, so read one row past the limit at most.

@@ -103,6 +103,15 @@ def test_a_transport_file_of_two_data_sets(tmp_path):
     assert dataset.sheets == ("ADSL", "ADVS")
 
 
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_cut_at_the_end_of_a_record(tmp_path, version):
+    frame = pd.DataFrame({name: [0.1 * row for row in range(1, 42)] for name in "abc"})
+    pyreadstat.write_xport(frame, tmp_path / "a", file_format_version=version)
+    content = (tmp_path / "a").read_bytes()
+    assert len(read(content, file="pilot.xpt").numbers("a")) == 41
+    assert "damaged" in refusal(read, content[:-160], file="pilot.xpt")
+
+
 @pytest.mark.parametrize("write", [pyreadstat.write_xport, pyreadstat.write_sav, pd.DataFrame.to_parquet])
 def test_whole_numbers_typed_as_text_are_codes_in_a_covariate(tmp_path, write):
     frame = pd.DataFrame(
