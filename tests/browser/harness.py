@@ -78,14 +78,15 @@ class Visitor:
         return self.settle()
 
     def settle(self):
-        """Wait until the script has run and no job is in progress."""
+        """Wait for the script, any job, and sections that are unfolding, whose scrolling would close an open list."""
         self.page.evaluate("window.calmSince = null")
         self.page.wait_for_function(
             """() => {
                 const busy = document.querySelector('[data-test-script-state=running], [data-testid=stProgress],'
                     + '[data-test-script-state=rerunRequested], .bep-chart .canvas:not([data-drawn])');
                 window.calmSince = busy ? null : window.calmSince ?? performance.now();
-                return !busy && performance.now() - window.calmSince > 250;
+                const unfolding = () => document.getAnimations().some(one => one.effect.target.tagName === 'DETAILS');
+                return !busy && performance.now() - window.calmSince > 250 && !unfolding();
             }""",
             polling=25,
         )
