@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Future
@@ -16,6 +17,7 @@ from bepcore.errors import BepcoreError
 MOST_JOBS = 16
 ATTEMPTS = 3  # of one task, when its worker is killed
 _HEARTBEAT_SECONDS = 0.2
+_HANDOVER_SECONDS = 2
 
 
 def _start_worker() -> None:
@@ -26,6 +28,13 @@ def _start_worker() -> None:
     threadpool_limits(1)
     if hasattr(os, "nice"):
         os.nice(19)  # a slider that moves comes before any job
+
+
+def _await_handover(future: Future[Any]) -> None:
+    """Killing the workers while a task is still on its way to them raises a KeyError in loky's own thread."""
+    deadline = time.monotonic() + _HANDOVER_SECONDS
+    while not (future.running() or future.done()) and time.monotonic() < deadline:
+        time.sleep(0.005)
 
 
 class _Job:
@@ -45,6 +54,7 @@ class Pool:
         self._busy = 0
         self._is_closed = False
         self._warming: Future[int] | None = None
+        self._latest: Future[Any] | None = None  # tasks are handed over in order
         self._executor: ProcessPoolExecutor | None = None
 
     @property
@@ -55,11 +65,13 @@ class Pool:
     def warm(self) -> None:
         """Start the workers now, so that the first job need not wait for them."""
         with self._changed:
-            self._warming = self._submit(os.getpid)
+            self._warming = self._latest = self._submit(os.getpid)
 
     def close(self) -> None:
         with self._changed:
             executor, self._executor, self._is_closed = self._executor, None, True
+        if executor and self._latest:
+            _await_handover(self._latest)
         if executor:
             executor.shutdown(kill_workers=True)
 
@@ -122,7 +134,7 @@ class Pool:
         if self._is_closed:
             raise BepcoreError("The server is stopping, so there is no answer. Save your study.")
         while self._busy < self.workers and (job := next((job for job in self._jobs if job.waiting), None)):
-            future = self._submit(job.tasks[job.waiting[0]])
+            future = self._latest = self._submit(job.tasks[job.waiting[0]])
             job.running[future] = job.waiting.popleft()
             self._jobs.remove(job)
             self._jobs.append(job)

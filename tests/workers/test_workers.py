@@ -116,8 +116,14 @@ def test_a_cluster_that_does_not_answer_is_an_error(monkeypatch):
         next(cluster_results(f"tcp://127.0.0.1:{free_port()}", [os.getpid]))
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_closing_the_pool_ends_a_job_with_a_message():
-    own = Pool(1)
+    class Lagging(Pool):
+        def _finished(self, future):
+            super()._finished(future)
+            time.sleep(0.3)  # holds up loky's thread, so the pool closes with a task that it has yet to see
+
+    own = Lagging(1)
     outputs = own.results([partial(time.sleep, 0), partial(time.sleep, 60), partial(time.sleep, 60)])
     next(outputs)
     own.close()
