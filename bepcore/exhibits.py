@@ -53,6 +53,10 @@ class Guide:
     colour: Colour = "neutral"
 
 
+def target_guide(target: float) -> Guide:
+    return Guide("y", target, f"Target {words.stated_percent(target)}")
+
+
 @dataclass(frozen=True)
 class Region:
     """A shaded stretch of the x axis."""

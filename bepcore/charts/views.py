@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from bepcore import words
-from bepcore.exhibits import Axis, Colour, Guide, Plot, Series
+from bepcore.exhibits import Axis, Colour, Guide, Plot, Series, target_guide
 from bepcore.result import POWER_GRID, Result, Row
 
 BAND_WIDTH = 1.96  # Monte Carlo errors on each side
@@ -47,7 +47,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
         for row in sorted(rows, key=lambda row: row is lead)  # the lead's dot lies on top
         if row.assurance is not None
     ]
-    guides = [Guide("y", study.target, f"Target {words.stated_percent(study.target)}")]
+    guides = [target_guide(study.target)]
     if lead.ceiling is not None:
         guides.append(Guide("y", lead.ceiling, f"Ceiling {words.percent(lead.ceiling)}", lead.colour))
     guides.append(Guide("x", study.n, f" Planned: {study.n:,}"))

@@ -10,7 +10,7 @@ from bepcore.engines.linear_model.reduction import Reduced, reduce
 from bepcore.engines.linear_model.rows import Question, answer_rows, assurance, points_used
 from bepcore.engines.sizes import round_up
 from bepcore.errors import blame
-from bepcore.exhibits import Axis, Extra, Guide, Plot, Series
+from bepcore.exhibits import Axis, Extra, Guide, Plot, Series, target_guide
 from bepcore.result import Result, Row
 from bepcore.scales import EffectScale, SizeScale
 from bepcore.study.cost_effectiveness import COEFFICIENTS, CostEffectivenessStudy
@@ -54,7 +54,7 @@ def _against_price(study: CostEffectivenessStudy, rule: Rule, rows: tuple[Row, .
             Series("Ceiling", prices, [flat_forecast(model, rule).ceiling for model in models], "dashed", "neutral"),
             *marks,
         ),
-        (Guide("y", study.target, f"Target {words.stated_percent(study.target)}"),),
+        (target_guide(study.target),),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bepcore import words
 from bepcore.charts.views import BAND_WIDTH, CHANCE_RANGE
-from bepcore.exhibits import Axis, Cell, Column, Guide, Plot, Series, Table
+from bepcore.exhibits import Axis, Cell, Column, Plot, Series, Table, target_guide
 from bepcore.report.summary import TERMS
 from bepcore.saved.record import Figures, Record
 from bepcore.saved.scenarios import Scenario
@@ -66,7 +66,7 @@ def _plot(unit: str, entries: Sequence[_Entry]) -> Plot:
         Axis("Patients in total" if in_total else entries[0].record.size.label, range=(0, 1.02 * largest)),
         Axis("Chance of success", "percent", CHANCE_RANGE),
         series,
-        tuple(Guide("y", target, f"Target {words.stated_percent(target)}") for target in targets),
+        tuple(target_guide(target) for target in targets),
     )
 
 

@@ -16,7 +16,7 @@ from bepcore.engines.pilot.setup import Setup, size_scale
 from bepcore.engines.pilot.simulation import Simulated
 from bepcore.engines.pilot.sources import Bootstrap
 from bepcore.engines.pilot.streams import seed_of
-from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot
+from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot, target_guide
 from bepcore.result import Result, Row
 from bepcore.study.pilot import METHODS, Method, PilotStudy
 
@@ -188,7 +188,7 @@ def _enough_power(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> It
         caption = "Read up from a trial size to the chance that its true power is enough. It follows a power formula, "
         caption += "corrected by the simulated trials."
         guides = (
-            Guide("y", study.target, f"Target {words.stated_percent(study.target)}"),
+            target_guide(study.target),
             Guide("x", study.n, " Planned"),
         )
         return [

@@ -8,10 +8,23 @@ from bepcore import words
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import adjusted, expert_weights, fits, harm_chance, pooled_history, stated_mixture
 from bepcore.engines.prior.plan import Plan, View
-from bepcore.engines.prior.power_views import CHANCE, target_guide
+from bepcore.engines.prior.power_views import CHANCE
 from bepcore.engines.prior.prior_views import density_plot, effect_axis, effect_span, regions
 from bepcore.engines.prior.wording import interval_text, sd_text
-from bepcore.exhibits import Axis, Cell, Colour, Column, Exhibit, Extra, Guide, Plot, Series, Surface, Table
+from bepcore.exhibits import (
+    Axis,
+    Cell,
+    Colour,
+    Column,
+    Exhibit,
+    Extra,
+    Guide,
+    Plot,
+    Series,
+    Surface,
+    Table,
+    target_guide,
+)
 
 
 def evidence_extras(plan: Plan) -> list[Extra]:
@@ -93,7 +106,7 @@ def _heterogeneity(plan: Plan, view: View) -> list[Exhibit]:
             Series(view.name, scales, [_assurance(plan, belief) for belief in beliefs], colour=view.colour),
             Series(view.name, [stated], [_assurance(plan, view.belief)], "markers", view.colour, in_legend=False),
         ),
-        (target_guide(plan), Guide("x", stated, " Assumed")),
+        (target_guide(plan.study.target), Guide("x", stated, " Assumed")),
     )
     return [plot]
 
@@ -156,7 +169,7 @@ def _retention(plan: Plan) -> list[Exhibit]:
         Axis("Share of the effect that is retained", "percent", (0, 1.02)),
         _assurance_axis(plan),
         tuple(series),
-        (target_guide(plan),),
+        (target_guide(plan.study.target),),
     )
     return [plot]
 
@@ -220,7 +233,7 @@ def _look(plan: Plan) -> list[Exhibit]:
         Axis(setting.size.label),
         Axis("Chance of success", "percent", CHANCE),
         tuple(series),
-        (target_guide(plan), Guide("x", n, f" Planned: {n:,}"), Guide("x", study.interim.n, " Look")),
+        (target_guide(plan.study.target), Guide("x", n, f" Planned: {n:,}"), Guide("x", study.interim.n, " Look")),
     )
     return [
         Table("The interim look", f"With {setting.size.phrase(n)} in the end.", columns[: 4 + has_estimate], rows),

@@ -10,15 +10,11 @@ from bepcore import words
 from bepcore.engines.prior.plan import Plan
 from bepcore.engines.prior.prior_views import effect_axis, effect_span, regions
 from bepcore.engines.sizes import required_size
-from bepcore.exhibits import Axis, Cell, Column, Exhibit, Extra, Guide, Plot, Series, Table
+from bepcore.exhibits import Axis, Cell, Column, Exhibit, Extra, Guide, Plot, Series, Table, target_guide
 from bepcore.result import POWER_GRID, Row
 from bepcore.study.success import Rule
 
 CHANCE = (0.0, 1.05)
-
-
-def target_guide(plan: Plan) -> Guide:
-    return Guide("y", plan.study.target, f"Target {words.stated_percent(plan.study.target)}")
 
 
 def power_extras(plan: Plan, rows: Sequence[Row]) -> list[Extra]:
@@ -54,7 +50,7 @@ def _above_by_size(plan: Plan, rows: Sequence[Row]) -> list[Exhibit]:
         Axis(plan.setting.size.label),
         Axis(f"Chance of at least {enough} power", "percent", CHANCE),
         tuple(Series(row.label, row.curve.n, above, colour=row.colour) for row, above in curves),
-        (target_guide(plan), Guide("x", plan.study.n, f" Planned: {plan.study.n:,}")),
+        (target_guide(plan.study.target), Guide("x", plan.study.n, f" Planned: {plan.study.n:,}")),
     )
     return [plot]
 
