@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bepcore.charts.placement import Corner, extent, label_corners
 from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal
 from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
 
@@ -30,14 +31,14 @@ def figure_spec(plot: Plot) -> Spec:
         seen[group] += 1
         trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
     shapes = [_region(plot, region) for region in plot.regions]
-    shapes += [_guide(plot, guide, place) for place, guide in enumerate(plot.guides)]
+    shapes += [_guide(*placed) for placed in zip(plot.guides, label_corners(plot), strict=True)]
     layout: Spec = {
         "font": {"family": FONT, "size": 14, "color": TEXT},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
-        "xaxis": _axis(plot.x, _extent(plot, "x")),
-        "yaxis": _axis(plot.y, _extent(plot, "y")),
+        "xaxis": _axis(plot.x, extent(plot, "x")),
+        "yaxis": _axis(plot.y, extent(plot, "y")),
         "shapes": shapes,
         "showlegend": any(trace.get("showlegend") for trace in traces),
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
@@ -57,27 +58,17 @@ def _values(values: ArrayLike | None) -> list[Any]:
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
 
 
-def _extent(plot: Plot, along: str) -> tuple[float, float]:
-    """The stretch of an axis that is in view."""
-    if limits := getattr(plot, along).range:
-        return limits
-    sources = [*plot.series, *([plot.surface] if plot.surface else [])]
-    values = np.concatenate([[], *(np.ravel(getattr(source, along)) for source in sources)]).astype(float)
-    values = values[np.isfinite(values)]
-    return (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
-
-
-def _axis(axis: Axis, extent: tuple[float, float]) -> Spec:
+def _axis(axis: Axis, shown: tuple[float, float]) -> Spec:
     spec: Spec = {"title": {"text": literal(axis.label), "standoff": 8}, "gridcolor": GRID, "automargin": True}
     spec |= {"zeroline": False, "exponentformat": "none", "separatethousands": True}
     if axis.range:
         spec["range"] = [math.log10(max(end, 1e-300)) if axis.form == "log" else end for end in axis.range]
     if axis.form == "percent":
-        spec["tickformat"] = "~%" if extent[1] - extent[0] < 0.1 else ".0%"
+        spec["tickformat"] = "~%" if shown[1] - shown[0] < 0.1 else ".0%"
     elif axis.form == "log":
-        spread = extent[1] / max(extent[0], 1e-300)
+        spread = shown[1] / max(shown[0], 1e-300)
         spec["type"] = "log"
-        if spread > 1.5 and 0.005 < extent[0] < 1.5 and 0.7 < extent[1] < 200:
+        if spread > 1.5 and 0.005 < shown[0] < 1.5 and 0.7 < shown[1] < 200:
             spec["tickvals"] = _CLOSE_RATIO_TICKS if spread < 4 else _RATIO_TICKS
         spec["minorloglabels"] = "complete"
     elif axis.form == "category":
@@ -157,31 +148,19 @@ def _level_line(surface: Surface, level: float) -> Spec:
     }
 
 
-def _is_clearer_below(plot: Plot, level: float, share_of_width: float) -> bool:
-    """Whether fewer lines pass just below this level than just above it."""
-    (left, right), room = _extent(plot, "x"), 0.08 * np.ptp(_extent(plot, "y"))
-    lines = [np.asarray([one.x, one.y], dtype=float) for one in plot.series if one.style in ("line", *_DASHES)]
-    heights = [np.interp(left + share_of_width * (right - left), *line) for line in lines if line.size]
-    gaps = np.array(heights + [guide.value for guide in plot.guides if guide.axis == "y"]) - level
-    return bool(np.sign(gaps[np.abs(gaps) < room]).sum() > 0)
-
-
-def _guide(plot: Plot, guide: Guide, place: int) -> Spec:
+def _guide(guide: Guide, corner: Corner) -> Spec:
     along, across = guide.axis, "y" if guide.axis == "x" else "x"
     shape: Spec = {"type": "line", f"{along}0": guide.value, f"{along}1": guide.value, f"{along}ref": along}
     shape |= {f"{across}0": 0, f"{across}1": 1, f"{across}ref": "paper", "layer": "below"}
     shape["line"] = {"color": colour(guide.colour), "width": 1.5, "dash": "dot"}
-    # Labels take turns at the two ends, so that close lines stay readable.
-    end = "end" if place % 2 else "start"
-    anchors = {"xanchor": "left", "yanchor": "top" if place % 2 else "bottom"}
-    if along == "y":
-        is_under = _is_clearer_below(plot, guide.value, 0.93 if place % 2 else 0.07)
-        anchors = {"xanchor": "right" if place % 2 else "left", "yanchor": "top" if is_under else "bottom"}
+    end = "end" if corner.is_at_end else "start"
+    anchors = {"xanchor": "right" if along == "y" and corner.is_at_end else "left"}
+    anchors["yanchor"] = "top" if corner.is_under else "bottom"
     return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
 
 
 def _region(plot: Plot, region: Region) -> Spec:
-    first, last = _extent(plot, "x")
+    first, last = extent(plot, "x")
     low, high = (min(max(end, first), last) for end in (region.low, region.high))
     position = math.log if plot.x.form == "log" and first > 0 else float
     share = (position(high) - position(low)) / ((position(last) - position(first)) or 1)
