@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bepcore.charts.placement import Corner, extent, label_corners
+from bepcore.charts.placement import Corner, View, label_corners
 from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal
 from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
 
@@ -30,15 +30,16 @@ def figure_spec(plot: Plot) -> Spec:
         group = trace.get("legendgroup", "")
         seen[group] += 1
         trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
-    shapes = [_region(plot, region) for region in plot.regions]
-    shapes += [_guide(*placed) for placed in zip(plot.guides, label_corners(plot), strict=True)]
+    view = View(plot)
+    shapes = [_region(region, view) for region in plot.regions]
+    shapes += [_guide(*placed) for placed in zip(plot.guides, label_corners(plot, view), strict=True)]
     layout: Spec = {
         "font": {"family": FONT, "size": 14, "color": TEXT},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "margin": {"l": 10, "r": 15, "t": 10, "b": 10},
-        "xaxis": _axis(plot.x, extent(plot, "x")),
-        "yaxis": _axis(plot.y, extent(plot, "y")),
+        "xaxis": _axis(plot.x, view.extents["x"]),
+        "yaxis": _axis(plot.y, view.extents["y"]),
         "shapes": shapes,
         "showlegend": any(trace.get("showlegend") for trace in traces),
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
@@ -58,17 +59,17 @@ def _values(values: ArrayLike | None) -> list[Any]:
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
 
 
-def _axis(axis: Axis, shown: tuple[float, float]) -> Spec:
+def _axis(axis: Axis, extent: tuple[float, float]) -> Spec:
     spec: Spec = {"title": {"text": literal(axis.label), "standoff": 8}, "gridcolor": GRID, "automargin": True}
     spec |= {"zeroline": False, "exponentformat": "none", "separatethousands": True}
     if axis.range:
         spec["range"] = [math.log10(max(end, 1e-300)) if axis.form == "log" else end for end in axis.range]
     if axis.form == "percent":
-        spec["tickformat"] = "~%" if shown[1] - shown[0] < 0.1 else ".0%"
+        spec["tickformat"] = "~%" if extent[1] - extent[0] < 0.1 else ".0%"
     elif axis.form == "log":
-        spread = shown[1] / max(shown[0], 1e-300)
+        spread = extent[1] / max(extent[0], 1e-300)
         spec["type"] = "log"
-        if spread > 1.5 and 0.005 < shown[0] < 1.5 and 0.7 < shown[1] < 200:
+        if spread > 1.5 and 0.005 < extent[0] < 1.5 and 0.7 < extent[1] < 200:
             spec["tickvals"] = _CLOSE_RATIO_TICKS if spread < 4 else _RATIO_TICKS
         spec["minorloglabels"] = "complete"
     elif axis.form == "category":
@@ -159,11 +160,10 @@ def _guide(guide: Guide, corner: Corner) -> Spec:
     return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
 
 
-def _region(plot: Plot, region: Region) -> Spec:
-    first, last = extent(plot, "x")
+def _region(region: Region, view: View) -> Spec:
+    first, last = view.extents["x"]
     low, high = (min(max(end, first), last) for end in (region.low, region.high))
-    position = math.log if plot.x.form == "log" and first > 0 else float
-    share = (position(high) - position(low)) / ((position(last) - position(first)) or 1)
+    share = view.share("x", high) - view.share("x", low)
     label = {"text": literal(region.label) if share > 0.03 else "", "font": {"size": 12}, "textposition": "top center"}
     sideways = {} if share > 0.2 else {"textangle": -90, "xanchor": "right", "yanchor": "middle"}
     return {
