@@ -65,23 +65,24 @@ class Pool:
     def warm(self) -> None:
         """Start the workers now, so that the first job need not wait for them."""
         with self._changed:
-            self._warming = self._latest = self._submit(os.getpid)
+            self._warming = self._submit(os.getpid)
 
     def close(self) -> None:
         with self._changed:
             executor, self._executor, self._is_closed = self._executor, None, True
         if executor and self._latest:
             _await_handover(self._latest)
-        if executor:
             executor.shutdown(kill_workers=True)
 
     def _submit(self, task: Callable[[], Any]) -> Future[Any]:
         if self._executor:
             with suppress(BrokenExecutor):
-                return self._executor.submit(task)
+                self._latest = self._executor.submit(task)
+                return self._latest
         single_threaded = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self._executor = ProcessPoolExecutor(self.workers, initializer=_start_worker, env=single_threaded)
-        return self._executor.submit(task)
+        self._latest = self._executor.submit(task)
+        return self._latest
 
     def _finished(self, _: Future[Any]) -> None:
         with self._changed:
@@ -134,7 +135,7 @@ class Pool:
         if self._is_closed:
             raise BepcoreError("The server is stopping, so there is no answer. Save your study.")
         while self._busy < self.workers and (job := next((job for job in self._jobs if job.waiting), None)):
-            future = self._latest = self._submit(job.tasks[job.waiting[0]])
+            future = self._submit(job.tasks[job.waiting[0]])
             job.running[future] = job.waiting.popleft()
             self._jobs.remove(job)
             self._jobs.append(job)
