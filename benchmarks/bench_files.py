@@ -1,5 +1,6 @@
 """Reading pilots of 1,000, 10,000 and 100,000 rows: time and memory must grow in proportion."""
 
+import gzip
 import io
 import time
 import tracemalloc
@@ -77,3 +78,25 @@ def measure() -> Iterator[Measurement]:
             yield Measurement(f"Read and check {rows:,} rows of xlsx, starting its reader (wall clock)", whole, "s")
     for what, figures in (("CSV time", text), ("CSV memory", memory), ("xlsx time", books)):
         yield Measurement(f"{what}, 100,000 rows over 10,000", figures[2] / figures[1], "×", at_most=MOST_GROWTH)
+    yield _long_r_file()
+
+
+def _long_r_file() -> Measurement:
+    """Written as R writes it, since rdata's own writer takes minutes over so much text."""
+    rng, rows = np.random.default_rng(1), 60_000
+
+    def whole(*values: int) -> bytes:
+        return np.array(values, ">i4").tobytes()
+
+    def texts(cells: list[str]) -> bytes:
+        return whole(16, len(cells)) + b"".join(whole(9, len(cell)) + cell.encode() for cell in cells)
+
+    def attribute(name: str, cells: list[str]) -> bytes:
+        return whole(1026, 1) + texts([name])[8:] + texts(cells)
+
+    labels = texts([f"Label {code}" for code in rng.integers(300, size=rows)])
+    numbers = whole(14, rows) + rng.normal(size=rows).astype(">f8").tobytes()
+    about = attribute("names", [f"x{place}" for place in range(74)]) + attribute("class", ["data.frame"]) + whole(254)
+    content = gzip.compress(b"X\n" + whole(2, 0x40300, 0x20300, 787, 74) + 50 * labels + 24 * numbers + about, 1)
+    took = seconds(lambda: read_dataset(content, PilotFile(file="pilot.rds")).numbers("x73"), 1)
+    return Measurement("Read an rds of 60,000 rows, 50 columns of text and 24 of numbers", took, "s", at_most=10)

@@ -10,6 +10,7 @@ import numpy as np
 
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.intake import spelling
+from bepcore.intake.short_numbers import from_single_precision
 from bepcore.intake.table import Column
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -28,6 +29,7 @@ class Conventions:
     file_mark: str | None = None
     point_is_usual: bool = True  # with no other evidence, 1.234 is a little over one
     missing_codes: tuple[str, ...] = ()
+    not_missing: tuple[str, ...] = ()
 
 
 def file_mark(columns: Collection[Column]) -> str | None:
@@ -51,6 +53,7 @@ class Numbers:
     values: Floats
     is_text: Bools
     faults: dict[int, str]
+    thousands: list[int]  # those read as thousands only because of another column's decimal mark
 
 
 class Cells:
@@ -67,7 +70,10 @@ class Cells:
             cells = text.tolist()
         else:
             others = [""] * len(stored) if text is None else text.tolist()
-            cells = [other if value != value else value for value, other in zip(stored.tolist(), others, strict=True)]
+            cells = [
+                other if value != value else value
+                for value, other in zip(from_single_precision(stored).tolist(), others, strict=True)
+            ]
         place = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
         return list(place), np.fromiter(map(place.__getitem__, cells), np.int64, len(cells))
 
@@ -119,16 +125,15 @@ class Cells:
                 values[i] = math.inf
             elif not spelling.means_missing(text):
                 is_text[i] = True
-        if marked:
-            self._settle_marks(marked, values, faults)
+        thousands = self._settle_marks(marked, values, faults) if marked else []
         for i in np.flatnonzero(np.abs(values) > 1e100).tolist():
             faults[i] = "which is infinite or too large to compute with. Correct it, or add it to the missing codes."
-        return Numbers(values, is_text, faults)
+        return Numbers(values, is_text, faults, thousands)
 
     def _settle_marks(
         self, marked: dict[int, tuple[float | None, float | None]], values: Floats, faults: dict[int, str]
-    ) -> None:
-        """Fill in the cells whose value depends on the decimal mark."""
+    ) -> list[int]:
+        """Fill in the cells whose value depends on the decimal mark. Returns the doubtful thousands."""
         rules = self.conventions
         points = sum(comma is None for _, comma in marked.values())
         commas = sum(point is None for point, _ in marked.values())
@@ -146,7 +151,7 @@ class Cells:
                     "Write every number in it with the same decimal mark, or change the decimal mark."
                 )
         if not either:
-            return
+            return []
         # A thousands separator is believed if the column proves one, or if its other values are large too.
         sure = np.abs(values[~np.isnan(values)])
         groups = mark is not None and bool(
@@ -166,6 +171,8 @@ class Cells:
                     f"which could mean {small:g} or {large:.0f}. Say whether the decimal mark is a point or a comma "
                     '(decimal = "." or "," in a study file).'
                 )
+        is_borrowed = groups and not (rules.stated_mark or points or commas)
+        return [i for i in either if is_borrowed and str(mark) not in self.written(i)]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -191,9 +198,18 @@ class Cells:
                 absent[i] = False
         return absent
 
+    @cached_property
+    def words_for_missing(self) -> list[int]:
+        """The distinct cells that hold a word such as "NA", which the user has said nothing of."""
+        stated = {spelling.label_key(label) for label in self.conventions.not_missing}
+        absent = (i for i in np.flatnonzero(self._absent).tolist() if not self._declared_missing(i))
+        return [i for i in absent if re.match(r"[^#.]?[a-z]", self.keys[i]) and self.keys[i] not in stated]
+
     def missing_labels(self, keep: Iterable[str]) -> Bools:
         """By distinct cell, whether it is missing when the column is read as labels."""
-        kept = {spelling.label_key(label) for label in keep} - {""}
+        kept = {spelling.label_key(label) for label in (*keep, *self.conventions.not_missing)} - {""}
+        if self.column.typed_as_labels:  # such a file has a missing value of its own, so a word is a category
+            kept |= {self.keys[i] for i in self.words_for_missing}
         absent = self._absent.copy()
         for i in np.flatnonzero(absent).tolist():
             absent[i] = not {self.keys[i], spelling.label_key(self.written(i))} & kept

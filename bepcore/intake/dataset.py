@@ -61,6 +61,8 @@ class Dataset:
     row_numbers: Ints
     _cells: Mapping[str, Cells]
     _rows: Ints
+    notes: tuple[str, ...] = ()
+    carried: Mapping[str, Bools] = field(default_factory=dict)  # by column, the file's rows that took another's value
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -159,6 +161,16 @@ class Dataset:
         index = cells.index[self._rows]
         counts = Counter(index[cells.missing_labels(())[index]].tolist())
         return tuple(dict.fromkeys(filter(None, (cells.shown(i) for i, _ in counts.most_common()))))
+
+    def cells(self, column: str) -> tuple[Cells, Ints]:
+        """The column's distinct cells, and which of them each row holds."""
+        cells = self._cells[self.find(column)]
+        return cells, cells.index[self._rows]
+
+    def is_carried(self, column: str) -> bool:
+        """Whether any of these rows has its value from another row of the same patient."""
+        took = self.carried.get(self.find(column))
+        return took is not None and bool(took[self._rows].any())
 
     def select(self, mask: Bools) -> "Dataset":
         return replace(self, _rows=self._rows[mask], row_numbers=self.row_numbers[mask])

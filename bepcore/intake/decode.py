@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from bepcore.errors import BepcoreError
 from bepcore.intake.spelling import fold
@@ -20,6 +20,8 @@ _CODE_PAGES = (
 _OTHER_NAMES = {"ansi": "windows-1252", "wlatin1": "windows-1252", "wlatin2": "windows-1250", "unicode": "utf-16"}
 _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap", "utf-7"}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_CUT_CHARACTER = re.compile(rb'(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})(?=[",;|\t\r\n]|\Z)')
+_WHOLE_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}")
 _SAMPLE = 100_000
 
 
@@ -41,13 +43,10 @@ def decode(content: bytes, stated: str | None, wanted: Sequence[str]) -> tuple[s
     warnings = []
     if encoding is None:
         encoding = _code_page(content, wanted)
-        warnings.append(
-            f"The file is not UTF-8 and was read as {encoding}. If letters in names or labels look wrong, "
-            "choose its encoding."
-        )
+        warnings.append(_guessed(encoding))
     codec = checked_encoding(encoding)
     try:
-        text = content.decode(codec)
+        text = (_mended(content) if codec == "utf-8" else content).decode(codec)
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].decode(codec, "replace").count("\n") + 1 if not stated else 0
         place = f"Row {line} of the file" if line else "The file"
@@ -72,7 +71,42 @@ def _unicode_form(content: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if content.startswith(codecs.BOM_UTF8) or _decodes(content, "utf-8") else None
+    return "utf-8" if content.startswith(codecs.BOM_UTF8) or _decodes(_mended(content), "utf-8") else None
+
+
+def _mended(content: bytes) -> bytes:
+    """UTF-8 with a mark where a cell was cut within a character. Whole characters must outnumber those."""
+    if _decodes(content, "utf-8"):
+        return content
+    mended, cuts = _CUT_CHARACTER.subn("\ufffd".encode(), content)
+    return mended if len(_WHOLE_CHARACTER.findall(content)) > cuts else content
+
+
+def _guessed(encoding: str) -> str:
+    return (
+        f"The file is not UTF-8 and was read as {encoding}. If letters in names or labels look wrong, "
+        "choose its encoding."
+    )
+
+
+def whole_characters(raw: bytes, encoding: str) -> str | None:
+    """A cell's text, less any last character that a fixed width cut in half. None if it is in another encoding."""
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(raw)
+    except UnicodeError:
+        return None
+
+
+def decode_cells(
+    cells: Collection[bytes], stated: str | None, wanted: Sequence[str]
+) -> tuple[dict[bytes, str], str, list[str]]:
+    """For a file that does not say how its text is written: each cell that is not ASCII, the encoding, any warning."""
+    encoding, warnings = stated or "utf-8", []
+    if not stated and 2 * sum(not (whole_characters(raw, "utf-8") or "").isascii() for raw in cells) < len(cells):
+        encoding = _code_page(b"\n".join(sorted(cells)), wanted)
+        warnings.append(_guessed(encoding))
+    codec = checked_encoding(encoding)
+    return {raw: whole_characters(raw, codec) or raw.decode(codec, "replace") for raw in cells}, encoding, warnings
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -11,16 +12,85 @@ from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.spelling import excerpt, fold
 from bepcore.intake.subjects import subject_column, subjects_are_namesakes
-from bepcore.intake.table import rows_text
+from bepcore.intake.table import UNCALCULATED, rows_text
 
 _USUAL_MISSING_CODES = (-9, -88, -99, -888, -999, -9999, 99, 888, 999, 9999, 99999)
 _MOST_LABELS = 30
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
 
 
 def with_doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Dataset:
     """The dataset, with further warnings about the columns that a study uses."""
     found = (f'"{dataset.name}": {doubt}' for doubt in _doubts(dataset, wanted, subject))
-    return replace(dataset, warnings=(*dataset.warnings, *found))
+    notes = (f'"{dataset.name}": {note}' for column in _present(dataset, wanted) for note in _notes(dataset, column))
+    return replace(dataset, warnings=(*dataset.warnings, *found), notes=tuple(notes))
+
+
+def _present(dataset: Dataset, wanted: Sequence[str]) -> Iterator[str]:
+    for asked in dict.fromkeys(wanted):
+        with suppress(BepcoreError):  # raised again, beside its key, when the study uses the column
+            yield dataset.find(asked)
+
+
+def _rows_with(dataset: Dataset, column: str, distinct: Sequence[int]) -> Iterator[tuple[str, str]]:
+    """Each of these distinct cells that is among the rows: its text, and where it is."""
+    cells, index = dataset.cells(column)
+    for one in distinct:
+        if (index == one).any():
+            yield excerpt(cells.written(one)), rows_text(dataset.row_numbers[index == one])
+
+
+def _notes(dataset: Dataset, column: str) -> Iterator[str]:
+    if dataset.is_carried(column):
+        yield f'"{column}" is given on one row of each patient only, and was carried to their other rows.'
+    if dataset.is_numeric_covariate(column):
+        for word, rows in _rows_with(dataset, column, dataset.cells(column)[0].words_for_missing):
+            yield f'Column "{column}" has {word} in {rows}, which was read as missing.'
+
+
+def _missing_words(dataset: Dataset, column: str) -> Iterator[str]:
+    cells = dataset.cells(column)[0]
+    for word, rows in _rows_with(dataset, column, cells.words_for_missing):
+        if cells.column.typed_as_labels:
+            yield (
+                f'Column "{column}" has {word} in {rows}. The file stores it as text, so it was kept as a category '
+                "(among numbers it is missing). If it means that nothing is known, add it to the missing codes."
+            )
+        else:
+            yield (
+                f'Column "{column}" has {word} in {rows}, which was read as missing unless the study names it. If it '
+                "is a real category, add it to the words that are not missing (not_missing in a study file)."
+            )
+
+
+def _thousands(dataset: Dataset, column: str) -> Iterator[str]:
+    cells, index = dataset.cells(column)
+    for row in np.flatnonzero(np.isin(index, cells.numbers.thousands))[:1].tolist():
+        value = cells.numbers.values[index[row]]
+        yield (
+            f'Column "{column}" has {excerpt(cells.written(index[row]))} in row {dataset.row_numbers[row]}, which was '
+            f"read as {value:.0f} only because of the decimal mark in other columns. If it means {value / 1000:g}, "
+            "choose the decimal mark."
+        )
+
+
+def _broken_letters(dataset: Dataset, column: str) -> Iterator[str]:
+    for name in [name for name in dataset.labels(column).names if "\ufffd" in name][:1]:
+        yield f'Column "{column}" has a letter that could not be read, in {excerpt(name)}. Check the encoding.'
+
+
+def require_saved_results(dataset: Dataset, column: str) -> None:
+    """As a label, a spreadsheet's error would pass for one more category."""
+    cells = dataset.cells(column)[0]
+    if cells.column.text is None:
+        return
+    texts = np.flatnonzero(cells.numbers.is_text).tolist()
+    faulty = [i for i in texts if cells.written(i) == UNCALCULATED or _SPREADSHEET_ERROR.fullmatch(cells.written(i))]
+    for text, rows in _rows_with(dataset, column, faulty):
+        raise BepcoreError(
+            f'Column "{column}" of "{dataset.name}" has {text} in {rows}. Open the workbook in a spreadsheet, let it '
+            "calculate, correct any errors and save it again."
+        )
 
 
 def _doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Iterator[str]:
@@ -30,12 +100,12 @@ def _doubts(dataset: Dataset, wanted: Sequence[str], subject: str | None) -> Ite
             f'Column "{guessed}" repeats an identifier in {rows_text(rows)}. These rows differ in age or sex, '
             "so they were counted as different patients. Check the identifiers."
         )
-    for asked in dict.fromkeys(wanted):
-        try:
-            column = dataset.find(asked)
-            yield from _codes(dataset, column) if dataset.is_numeric(column) else _misspellings(dataset, column)
-        except BepcoreError:  # raised again, beside its key, when the study uses the column
-            continue
+    for column in _present(dataset, wanted):
+        checks = [_codes, _thousands] if dataset.is_numeric(column) else [_misspellings, _broken_letters]
+        checks += [] if dataset.is_numeric_covariate(column) else [_missing_words]
+        for check in checks:
+            with suppress(BepcoreError):
+                yield from check(dataset, column)
 
 
 def _codes(dataset: Dataset, column: str) -> Iterator[str]:

@@ -43,6 +43,22 @@ _REFUSED = {
     rb"\*\*COMPRESSED\*\*": "This is a SAS CPORT file, which only SAS can open. Export it with the XPORT engine.",
     rb"%PDF": "This is a PDF document, not a table of data. Give the data as CSV or as an Excel workbook.",
 }
+_NOT_READ = {
+    rb"(?s).{400,600}?SPSSPORT|.{40}ASCII SPSS PORT FILE": "an SPSS portable file",
+    rb"\x1c\x00{7}ENCRYPTED": "an SPSS file with a password",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalogue",
+    rb"ARROW1\x00|FEA1\x00": "a Feather or Arrow file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"SQLite format 3\x00": "an SQLite database",
+    rb"\x00\x01\x00\x00Standard (Jet|ACE)": "an Access database",
+    rb"\x80[\x04\x05]\x95": "a Python pickle",
+    rb"\x0b\x0e\x0a[\x0c\xc1\xcd]": "an R file of the qs package",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7-Zip, RAR or Zstandard archive",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+}
+# Other programs use the container of an xls file. These are the names of their streams.
+_NOT_XLS = {"EncryptedPackage": "a workbook with a password", "WordDocument": "a Word document"}
 _BLOCK = 2**20
 
 
@@ -51,6 +67,8 @@ def read_table(content: bytes, options: PilotFile, wanted: Sequence[str]) -> Tab
     for start, message in _REFUSED.items():
         if re.match(start, content):
             raise BepcoreError(message)
+    if other := _other_format(content):
+        raise BepcoreError(f"This is {other}, which is not read here. Save the table as CSV or as a plain workbook.")
     kind = next((kind for kind, (start, _, _) in _FORMATS.items() if re.match(start, content)), None)
     extension = options.file.rpartition(".")[2].casefold()
     promised = next((form for _, form, extensions in _FORMATS.values() if extension in extensions), None)
@@ -67,6 +85,12 @@ def read_table(content: bytes, options: PilotFile, wanted: Sequence[str]) -> Tab
     if (promised and promised != table.form) or (kind and extension in _TEXT_EXTENSIONS):
         table.warnings.append(f"Its name ends in .{extension}, but it is {table.form} and was read as that.")
     return table
+
+
+def _other_format(content: bytes) -> str | None:
+    if re.match(_FORMATS["xls"][0], content) and "Workbook".encode("utf-16-le") not in content:
+        return next((name for stream, name in _NOT_XLS.items() if stream.encode("utf-16-le") in content), None)
+    return next((name for start, name in _NOT_READ.items() if re.match(start, content)), None)
 
 
 def _read_text(content: bytes, options: PilotFile, wanted: Sequence[str], promised: str | None) -> Table:

@@ -35,12 +35,34 @@ def _text(value: Any) -> str:
         return value.decode("utf-8", "replace")
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        return duration_text(value.total_seconds())
     text = str(value)
     return text if text.isascii() else text.encode("utf-8", "replace").decode()
 
 
+def duration_text(seconds: float) -> str:
+    """As hours, minutes and seconds. The hours go on past 24."""
+    minutes, rest = divmod(round(abs(seconds), 6), 60)
+    fraction = f"{rest:09.6f}".rstrip("0").rstrip(".")
+    return f"{'-' * (seconds < 0)}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{fraction}"
+
+
+def _split_column(values: list[Any]) -> tuple[Texts, Floats]:
+    """A typed column seldom needs a look at each cell."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {float, int}:
+        stored = np.array(values, np.float64)
+        if int not in kinds or not (np.abs(stored) >= _EXACT).any():
+            return np.zeros(len(values), TEXT), stored
+    if kinds == {str}:
+        texts = {value: _text(value) for value in set(values)}
+        return np.array(list(map(texts.__getitem__, values)), TEXT), np.full(len(values), np.nan)
+    return split_cells(values)
+
+
 def column_from_values(name: str, values: Any, description: str = "", labels: dict[str, str] | None = None) -> Column:
-    text, stored = split_cells(values)
+    text, stored = _split_column(list(values))
     if np.isnan(stored).all():
         return Column(name, text, None, description, labels or {}, typed_as_labels=True)
     return Column(name, text if (text != "").any() else None, stored, description, labels or {})

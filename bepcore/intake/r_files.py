@@ -1,28 +1,36 @@
 """R's rds and RData files. The objects are only looked at; nothing in them is run."""
 
 import datetime
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from rdata.parser import RObjectType, parse_data
+from rdata.parser import RObjectType
 
 from bepcore.errors import BepcoreError
-from bepcore.intake.decode import checked_encoding
+from bepcore.intake.decode import checked_encoding, whole_characters
 from bepcore.intake.frames import column_from_values
+from bepcore.intake.r_objects import parse_objects
 from bepcore.intake.spelling import number_text
 from bepcore.intake.table import Column, Request, Table, check_size, choose_table, names_found, stated_table
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _SECONDS_A_UNIT = {"Date": 86_400, "POSIXct": 1}
+_DEEPEST = 20_000
+_SAVE_ALONE = "In R, save the pilot with saveRDS(as.data.frame(pilot), file)."
 _VECTORS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL, RObjectType.STR)
 
 
 def read(request: Request) -> Table:
     objects = _Objects(checked_encoding(request.encoding or "windows-1252"))
-    frames = dict(objects.frames("", parse_data(request.content).object))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST))  # each object of a workspace nests the next
+    try:
+        frames = dict(objects.frames("", parse_objects(request.content)))
+    except (NotImplementedError, RecursionError):
+        raise BepcoreError(f"It holds an R object that cannot be read here. {_SAVE_ALONE}") from None
     if not frames:
-        raise BepcoreError("It holds no data frame. In R, save the pilot with saveRDS(as.data.frame(pilot), file).")
+        raise BepcoreError(f"It holds no data frame. {_SAVE_ALONE}")
     if len(frames) == 1 and "" in frames:
         return objects.table(frames[""], request.form)
     if request.sheet is None:
@@ -45,25 +53,26 @@ class _Objects:
     def __init__(self, encoding: str) -> None:
         self.encoding = encoding
 
-    def text(self, node: Any) -> str | None:
-        if node.value is None:
+    def text(self, raw: bytes | None) -> str | None:
+        if raw is None:
             return None
-        try:
-            return node.value.decode("utf-8")
-        except UnicodeError:
-            return node.value.decode(self.encoding, "replace")
+        whole = whole_characters(raw, "utf-8")
+        is_utf8 = whole is not None and (raw.isascii() or not whole.isascii())
+        return whole if is_utf8 else raw.decode(self.encoding, "replace")
 
     def pairs(self, node: Any) -> Iterator[tuple[str, Any]]:
         while node is not None and node.info.type == RObjectType.LIST:
             value, rest = node.value
             if node.tag is not None:
-                yield self.text(_resolved(node.tag).value) or "", _resolved(value)
+                yield self.text(_resolved(node.tag).value.value) or "", _resolved(value)
             node = rest
 
     def values(self, node: Any) -> list[Any]:
         if node is None or node.info.type not in _VECTORS:
             return []
-        return [self.text(item) for item in node.value] if node.info.type == RObjectType.STR else node.value.tolist()
+        if node.info.type != RObjectType.STR:
+            return node.value.tolist()
+        return list(map({raw: self.text(raw) for raw in set(node.value)}.__getitem__, node.value))
 
     def attribute(self, node: Any, name: str) -> list[Any]:
         return self.values(dict(self.pairs(node.attributes)).get(name))
@@ -96,7 +105,7 @@ class _Objects:
         unit = next((_SECONDS_A_UNIT[kind] for kind in classes if kind in _SECONDS_A_UNIT), None)
         if "factor" in classes:
             levels = dict(enumerate(self.attribute(node, "levels"), 1))
-            values = [None if code is None else levels[code] for code in values]
+            values = [levels.get(code) for code in values]
         elif "integer64" in classes:  # whole numbers in the bits of doubles
             whole = np.asarray(node.value, np.float64).view(np.int64).tolist()
             values = [None if value == -(2**63) else value for value in whole]

@@ -12,6 +12,7 @@ import numpy as np
 
 from bepcore import limits, words
 from bepcore.errors import BepcoreError
+from bepcore.intake.carrying import with_constants_carried
 from bepcore.intake.cells import Cells, Conventions, file_mark
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.formats import read_table
@@ -81,12 +82,16 @@ def _dataset(table: Table, options: PilotFile, sha256: str) -> Dataset:
         raise BepcoreError(f'"{name}" has no rows of data. Give a table with a row for each patient.', "file")
     mark = options.decimal or file_mark(table.columns)
     # Semicolons are what Excel writes where 1.234 means a thousand and more.
-    conventions = Conventions(options.decimal, mark, table.reading.get("separator") != ";", options.missing_codes or ())
+    point_is_usual = table.reading.get("separator") != ";"
+    conventions = Conventions(
+        options.decimal, mark, point_is_usual, options.missing_codes or (), options.not_missing or ()
+    )
     cells = {key: Cells(column, conventions) for key, column in _by_unique_name(table.columns).items()}
     reading = table.reading | ({"decimal": mark} if mark else {})
     account = _account(table, reading, len(cells), conventions.missing_codes)
     warnings = tuple(f'"{name}": {warning}' for warning in table.warnings)
-    return Dataset(name, sha256, account, warnings, reading, table.sheets, table.row_numbers, cells, np.arange(count))
+    whole = Dataset(name, sha256, account, warnings, reading, table.sheets, table.row_numbers, cells, np.arange(count))
+    return with_constants_carried(whole, options.subject)
 
 
 def _by_unique_name(columns: list[Column]) -> dict[str, Column]:

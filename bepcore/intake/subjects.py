@@ -15,7 +15,7 @@ _FILTERS = (
     "paramcd|param|parameter|[a-z]{2}testcd|analyte",
     "avisit|visit|atpt|time ?point|redcap event name",
     r"anl ?\d\d ?fl",
-    "dtype|basetype",
+    "dtype|basetype|redcap repeat (instrument|instance)",
     "(itt|mitt|fas|eff|pprot|pp|saf|rand)fl",
 )
 _POPULATIONS = ("efffl", "fasfl", "mittfl", "ittfl")
@@ -36,6 +36,10 @@ def filter_columns(dataset: Dataset) -> list[str]:
     found = names.ranked(dataset.columns, _FILTERS)
     folded = {column.casefold() for column in found}
     return [column for column in found if _SAME_AS.get(column.casefold()) not in folded]
+
+
+def visit_column(dataset: Dataset) -> str | None:
+    return names.first(dataset.columns, (_FILTERS[1], *names.VISIT_TIME))
 
 
 def rows_to_spare(dataset: Dataset, subject: str) -> int:
@@ -123,7 +127,8 @@ def guess_filters(dataset: Dataset) -> dict[str, str]:
     for column in filter_columns(dataset):
         labels = dataset.labels(column)
         repeats = subject is not None and rows_to_spare(dataset, subject) > 0
-        if not labels.names:
+        # REDCap's events have names of the user's own, in no telling order, so the user is asked.
+        if not labels.names or names.first([column], ["redcap event name"]):
             continue
         if names.first([column], _FILTERS[:1]):
             choice = labels.names[0]

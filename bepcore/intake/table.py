@@ -14,6 +14,7 @@ from bepcore.intake.spelling import fold
 # Short strings lie inside the array, at a quarter of the memory of Python's.
 TEXT = np.dtypes.StringDType()
 Texts = np.ndarray[Any, Any]
+UNCALCULATED = "a formula with no saved result"  # stands in such a cell
 
 
 @dataclass(frozen=True, repr=False)

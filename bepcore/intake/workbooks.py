@@ -3,18 +3,20 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from html import unescape
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bepcore.errors import BepcoreError
 from bepcore.intake.frames import split_cells
 from bepcore.intake.layout import HEADER_SEARCH_ROWS, Grid, find_header, table_from_grid
 from bepcore.intake.table import (
     TEXT,
+    UNCALCULATED,
     Request,
     Table,
     check_size,
@@ -25,8 +27,9 @@ from bepcore.intake.table import (
 )
 
 _CHUNK_CELLS = 100_000
-_FAULTY_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"([^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?(?:<v>(#[^<]*)</v>|<v ?/>|<v></v>)?</c>'
+_COMPUTED_CELL = re.compile(
+    rb'<c r="(?P<letters>[A-Z]+)(?P<row>\d+)"(?P<attributes>[^>]*)>'
+    rb"(?:(?P<formula><f[^>]*/>|<f[^>]*>[^<]*</f>)|(?=<v>#))(?P<saved><v>(?P<value>[^<]*)</v>|<v ?/>)?</c>"
 )
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[vfi]')
@@ -34,7 +37,7 @@ _HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
 
 
 def read(request: Request) -> Table:
-    book = CalamineWorkbook.from_filelike(io.BytesIO(request.content))
+    book = _opened(request)
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = tuple(sheet.name for sheet in sheets)
     if request.sheet is not None:
@@ -52,6 +55,21 @@ def read(request: Request) -> Table:
         raise BepcoreError(where + error.message, error.key) from None
     table.reading["sheet"], table.sheets = name, names
     return table
+
+
+def _opened(request: Request) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(request.content))
+    except CalamineError:
+        if request.kind != "xlsx":
+            raise
+    # Calamine refuses a zip whose two headers of a member differ at all, even in their time. Excel does not.
+    repacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(request.content)) as old, zipfile.ZipFile(repacked, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+    repacked.seek(0)
+    return CalamineWorkbook.from_filelike(repacked)
 
 
 def _guess_sheet(book: Any, sheets: list[Any], request: Request) -> str:
@@ -88,9 +106,9 @@ def _read_sheet(sheet: Any, xml: bytes, request: Request) -> Table:
         texts, numbers = split_cells(chain.from_iterable(rows[start : start + step]))
         text[start : start + step], stored[start : start + step] = texts.reshape(-1, width), numbers.reshape(-1, width)
     del rows
-    for row, column, fault in _faulty_cells(xml):
+    for row, column, fault in _faulty_cells(xml, _awaits_calculation(request)):
         if top <= row <= bottom and left <= column <= right:
-            text[row - top, column - left] = fault
+            text[row - top, column - left], stored[row - top, column - left] = fault, np.nan
 
     def grid() -> Grid:
         whole = Grid(text, np.arange(top + 1, bottom + 2), stored)
@@ -156,14 +174,24 @@ def _check_extent(xml: bytes) -> None:
                 raise BepcoreError(f"{error.message} The sheet reaches cell {(cell[1] + cell[2]).decode()}.") from None
 
 
-def _faulty_cells(xml: bytes) -> list[tuple[int, int, str]]:
-    """Errors such as #DIV/0!, and formulas that were never calculated. Calamine gives both as empty cells."""
+def _awaits_calculation(request: Request) -> bool:
+    """Programs that cannot calculate formulas save a 0 for each, and ask Excel to calculate them on opening."""
+    if request.kind != "xlsx":
+        return False
+    with zipfile.ZipFile(io.BytesIO(request.content)) as archive:
+        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+
+
+def _faulty_cells(xml: bytes, awaits_calculation: bool) -> Iterator[tuple[int, int, str]]:
+    """Errors such as #DIV/0!, and formulas that were never calculated. Calamine gives them as empty cells, or 0."""
     if b't="e"' not in xml and b"<f" not in xml:
-        return []
-    faults = []
-    for match in _FAULTY_CELL.finditer(xml):
-        letters, row, attributes, error = match.groups()
-        if b't="e"' in attributes or (b"<f" in match[0] and b't="str"' not in attributes):
-            column = _column_number(letters)
-            faults.append((int(row) - 1, column - 1, error.decode() if error else "a formula with no saved result"))
-    return faults
+        return
+    calculated = {cell["letters"] for cell in _COMPUTED_CELL.finditer(xml) if cell["value"] not in (None, b"", b"0")}
+    for cell in _COMPUTED_CELL.finditer(xml):
+        place = int(cell["row"]) - 1, _column_number(cell["letters"]) - 1
+        has_result = cell["value"] or (cell["saved"] and b't="str"' in cell["attributes"])
+        if b't="e"' in cell["attributes"] and cell["value"]:
+            yield *place, cell["value"].decode()
+        elif cell["formula"] and (not has_result or (awaits_calculation and cell["letters"] not in calculated)):
+            yield *place, UNCALCULATED

@@ -33,4 +33,5 @@ class PilotFile(Section):
     decimal: Literal[".", ","] | None = None
     encoding: Name | None = None
     missing_codes: Annotated[tuple[Label, ...], Field(max_length=limits.MAX_MISSING_CODES)] | None = None
+    not_missing: Annotated[tuple[Label, ...], Field(max_length=limits.MAX_MISSING_CODES)] | None = None
     subject: Label | None = None  # the column that identifies patients; "" says that every row is a new patient

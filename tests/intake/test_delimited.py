@@ -114,7 +114,7 @@ def test_patients_are_not_taken_for_headers_or_notes(text, rows):
         (CLEAN.replace("3,Placebo", '3,"Placebo'), "quotation mark in row 4"),
         (CLEAN.replace("3,Placebo", '3,"Placebo').replace("5,Placebo", '5,Placebo"'), "quotation mark in row 4"),
         ("<html><table><tr><td>1</td></tr></table>", "web page"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "damaged"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "picture"),
     ],
 )
 def test_a_file_that_cannot_be_trusted_is_refused_with_its_cause(text, said):

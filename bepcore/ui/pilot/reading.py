@@ -18,7 +18,18 @@ from bepcore.ui.pilot.tables import Tables
 
 _GUESS = "\0guess"  # options that no file can hold
 _ALL = "\0all"
-_ENCODINGS = ("utf-8", "utf-16", "windows-1252", "windows-1250", "windows-1251", "mac-roman", "shift_jis", "gb18030")
+_ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "windows-1252",
+    "windows-1250",
+    "windows-1251",
+    "mac-roman",
+    "shift_jis",
+    "gb18030",
+    "euc-jp",
+    "euc-kr",
+)
 
 
 def pilot_names(form: Form) -> list[str]:
@@ -68,16 +79,19 @@ def reading_controls(form: Form, tables: Tables) -> None:
     if dataset is None or "separator" in used:
         found = next((name for name, mark in SEPARATORS.items() if mark == used.get("separator")), None)
         override("separator", "Separator", {name: name.capitalize() for name in SEPARATORS}, found)
+    if dataset is None or "encoding" in used:
         override("encoding", "Encoding", {name: name for name in _ENCODINGS}, used.get("encoding"))
     marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
     override("decimal", "Decimal mark", marks, {".": "point", ",": "comma"}.get(used.get("decimal", "")))
-    form.text(
-        f"{path}.missing_codes",
-        "Codes that mean missing",
-        value="; ".join(form.get(f"{path}.missing_codes", [])),
-        write=lambda text: store("missing_codes", [code for code in re.split(r"\s*;\s*|,\s+", text or "") if code]),
-        help="Such as -99; 999; ND. Empty cells and NA need no listing.",
-    )
+
+    def word_list(key: str, label: str, hint: str) -> None:
+        def write(text: str | None) -> None:
+            store(key, [word for word in re.split(r"\s*;\s*|,\s+", text or "") if word])
+
+        form.text(f"{path}.{key}", label, value="; ".join(form.get(f"{path}.{key}", [])), write=write, help=hint)
+
+    word_list("missing_codes", "Codes that mean missing", "Such as -99; 999; ND. Empty cells and NA need no listing.")
+    word_list("not_missing", "Words that are not missing", "Such as NA; missing, where they are real categories.")
     if dataset:
         among = {"": "None: every row is a new patient", **options.columns(dataset)}
         override("subject", "Column that identifies patients", among, subject_column(dataset) or "none")

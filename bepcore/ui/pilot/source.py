@@ -135,6 +135,6 @@ def _keep_filters(form: Form, before: Draft | None, dataset: Dataset) -> None:
         with suppress(BepcoreError):
             for pilot in old:
                 dataset.where(pilot.get("where"))
-            kept = ("where", "weight", "subject", "missing_codes")
+            kept = ("where", "weight", "subject", "missing_codes", "not_missing")
             form.set("pilots", [{**new[0], **{key: pilot[key] for key in kept if key in pilot}} for pilot in old])
         st.toast("The new data has the same columns and arms, so your settings are kept.")

@@ -10,7 +10,7 @@ from bepcore.intake.read import read_dataset
 from bepcore.study.pilot_file import PilotFile
 from bepcore.ui.draft import Draft
 
-_NOT_ABOUT_READING = ("where", "weight", "sha256", "subject")
+_NOT_ABOUT_READING = ("where", "weight", "sha256")
 
 
 @dataclass(frozen=True)
