@@ -15,7 +15,7 @@ services:
     networks: [inside]
     environment:
       STREAMLIT_SERVER_BASE_URL_PATH: bepcore
-      BEPCORE_WORKERS: ${BEPCORE_WORKERS:-}
+      BEPCORE_WORKERS: ${BEPCORE_WORKERS:-6}  # as many as 6 GB can hold beside the server
 
   proxy:
     image: nginx:stable-alpine
@@ -28,6 +28,7 @@ services:
     tmpfs: ["/tmp:size=128m"]
     security_opt: ["no-new-privileges:true"]
     mem_limit: 256m
+    memswap_limit: 256m  # uploads pass through it
     networks: [inside, outside]
     ports: ["443:8443"]
     volumes:

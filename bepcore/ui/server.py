@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import streamlit as st
+from joblib import cpu_count
 from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import FileResponse
@@ -26,13 +27,13 @@ from bepcore.workers.pool import Pool
 # In a folder of its own, since Streamlit puts that folder at the front of sys.path.
 SHELL = str(Path(__file__).resolve().parent / "shell" / "main.py")
 STATIC = Path(__file__).resolve().parent / "static"
-_SWEEP_SECONDS = 10
+_SWEEP_SECONDS = 5
 
 
 @cache
 def shared_pool() -> Pool:
     workers = os.environ.get("BEPCORE_WORKERS", "")
-    return Pool(int(workers) if workers.isdigit() else None)
+    return Pool(min(int(workers), cpu_count()) if workers.isdigit() else None)
 
 
 def _keep_to_this_machine() -> None:
@@ -54,6 +55,8 @@ async def _release_closed_visits() -> None:
             visit._fragment_storage.clear()
         if before - known:
             gc.collect()
+        else:  # as a shutdown does. One sweep marks a download, and the next deletes it
+            runtime.get_instance().media_file_mgr.remove_orphaned_files()
 
 
 @asynccontextmanager

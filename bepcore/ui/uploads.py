@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 Files = dict[str, bytes]
 
@@ -14,8 +15,9 @@ def upload(label: str, slot: str, receive: Callable[[Files], None], *, several: 
     key = f"{slot}/upload/{st.session_state.setdefault(turn, 0)}"
 
     def arrived() -> None:
-        given = st.session_state[key]
-        files = given if isinstance(given, list) else [given] if given else []
+        given = st.session_state.get(key)
+        # A quick second rerun, or a new visit, names files that are already gone.
+        files = [file for file in (given if isinstance(given, list) else [given]) if isinstance(file, UploadedFile)]
         if not files:
             return
         contents: Files = {}

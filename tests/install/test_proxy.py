@@ -82,7 +82,7 @@ def proxy(image, clone, outside):
             settings = settings.replace(shipped, here)
         (proxy.folder / "nginx.conf").write_text(settings)
         command = [nginx, "-e", "stderr", "-c", proxy.folder / "nginx.conf", "-g", "daemon off;"]
-        with (proxy.folder / "log").open("ab") as log, subprocess.Popen(command, stdout=log) as process:
+        with (proxy.folder / "log").open("ab") as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
             try:
                 proxy.wait_until_up()
                 yield proxy
@@ -126,3 +126,19 @@ def test_nothing_answers_without_the_password(proxy, method, path, headers, sign
     assert proxy.status(method, path, headers) == 401
     assert proxy.status(method, path, headers, "a wrong password") == 401
     assert proxy.status(method, path, headers, LOGIN["password"]) == signed_in
+
+
+def test_no_log_quotes_a_shared_study(proxy):
+    link, too_large = "/bepcore/priors?study=1.private", {"Content-Length": str(2 * limits.MAX_FILE_BYTES)}
+    assert proxy.status("GET", link, password="a wrong password") == 401
+    assert proxy.status("PUT", link, too_large, LOGIN["password"]) == 413
+    assert proxy.status("GET", link, {"Referer": link}, LOGIN["password"]) == 200
+    logged = (proxy.folder / "log").read_text()
+    assert "team GET /bepcore/priors 401" in logged and "private" not in logged
+
+
+def test_no_container_may_swap_and_the_workers_fit_in_memory(clone):
+    compose = (clone / "compose.yaml").read_text()
+    memory = re.findall(r"mem_limit: (\w+)", compose)
+    assert len(memory) == 2 and re.findall(r"memswap_limit: (\w+)", compose) == memory
+    assert 0.5 * int(re.search(r"BEPCORE_WORKERS:-(\d+)", compose)[1]) <= int(memory[0].removesuffix("g")) - 3

@@ -14,7 +14,7 @@ from bepcore.saved.link import decoded, encoded, study_from_link, study_to_link
 from bepcore.saved.scenarios import scenarios_from_dict, scenarios_to_dict
 from bepcore.study.base import Study
 from bepcore.ui import display
-from bepcore.ui.draft import Draft, drafts
+from bepcore.ui.draft import Draft, drafts, load_draft
 from bepcore.ui.meeting.files import needs_own_data, with_examples
 from bepcore.ui.meeting.opening import show_study, with_data
 from bepcore.ui.meeting.pins import pin, pinned
@@ -55,7 +55,9 @@ def _query(draft: Draft | None) -> dict[str, str]:
     if draft is None:
         return {}
     with suppress(BepcoreError):
-        draft.scratch["link"] = query_of(draft.study(), draft)
+        study = draft.study()
+        draft.scratch["link"] = query_of(study, draft)
+        draft.scratch["kept"] = {"study": encoded(study.to_dict()), "headline": draft.scratch.get("lead")}
     return draft.scratch.get("link", {})
 
 
@@ -76,6 +78,22 @@ def _restore_pins() -> None:
         st.toast("The scenarios that were pinned before the reload could not be restored.", duration="long")
 
 
+def _studies_to_keep() -> dict[str, Any]:
+    """Each page's last sound study. It names its data and holds none."""
+    return {kind: draft.scratch["kept"] for kind, draft in drafts().items() if "kept" in draft.scratch}
+
+
+def _restore_studies() -> None:
+    """After a long break in the connection, Streamlit starts a new visit at the address that the tab first had."""
+    with suppress(BepcoreError, TypeError, KeyError, AttributeError):  # not what this page stored
+        for kept in st.session_state["reloading"].get("studies").values():
+            load_draft(study_from_link(kept["study"]).to_dict()).scratch |= {"lead": kept["headline"], "kept": kept}
+        st.session_state["link fault"] = (
+            "The connection was lost for so long that the server forgot this visit. Your studies are back as they "
+            "were before that, without any uploaded data. Repeat your last change."
+        )
+
+
 def _component() -> Any:
     if "reloading component" not in st.session_state:
         st.session_state["reloading component"] = st.components.v2.component("bepcore_reloading", js=_SCRIPT)
@@ -88,5 +106,6 @@ def prepare_for_reload(place: str) -> None:
         "place": place,
         "query": _query(drafts().get(place)),
         "pins": _pins_to_store(),
+        "studies": _studies_to_keep(),
     }
-    _component()(data=data, key="reloading", on_pins_change=_restore_pins)
+    _component()(data=data, key="reloading", on_pins_change=_restore_pins, on_studies_change=_restore_studies)

@@ -1,4 +1,4 @@
-// Keeps the page's study in the address and the pinned scenarios in this tab, and hands the pins to a new visit.
+// Keeps the page's study in the address and the pinned scenarios in this tab, and hands both to a new visit.
 
 const PINS = "bepcore pins";
 
@@ -15,6 +15,9 @@ export default function ({ data, setTriggerValue }) {
   // Changing the address is slow, so the charts go first.
   clearTimeout(window.bepAddressTimer);
   window.bepAddressTimer = setTimeout(showInAddress, 120, data.query, window.location.pathname);
+  const isNewVisit = window.bepVisit && window.bepVisit !== data.visit;
+  if (isNewVisit && Object.keys(window.bepStudies).length) setTriggerValue("studies", window.bepStudies);
+  window.bepStudies = data.studies;
   try {
     if (window.bepVisit !== data.visit) {
       window.bepVisit = data.visit;
