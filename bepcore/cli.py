@@ -1,7 +1,6 @@
 """The `bepcore` command."""
 
 import argparse
-import io
 import os
 import sys
 import time
@@ -11,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bepcore.console import spell_out_missing_characters
 from bepcore.errors import BepcoreError
 from bepcore.version import __version__
 
@@ -172,9 +172,7 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page has no "≥"
+    spell_out_missing_characters()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to gain from threads
     options = _parser().parse_args(arguments)
     try:

@@ -90,6 +90,20 @@ class Plot:
     surface: Surface | None = None
 
 
+class Simulated(float):
+    """A share with its Monte Carlo error, so that 0 and 1 are written as bounds."""
+
+    error: float | None = None
+
+
+def simulated(share: float | None, error: float | None) -> Cell:
+    if share is None:
+        return None
+    cell = Simulated(share)
+    cell.error = error
+    return cell
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -102,7 +116,7 @@ class Column:
         if isinstance(cell, str):
             return cell
         if self.form == "percent":
-            return words.percent(cell, 1)
+            return words.chance(cell, cell.error if isinstance(cell, Simulated) else None, 1)
         if self.form == "p":
             return words.p_value(cell)
         return f"{cell:,.0f}" if self.form == "count" else words.number(cell, 4)

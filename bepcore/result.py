@@ -18,6 +18,9 @@ from bepcore.version import __version__
 JSON_FORMAT = 1
 POWER_GRID = np.linspace(0, 1, 201)
 SCATTER_POINTS = 1200
+BAND_WIDTH = 1.96  # Monte Carlo errors on each side
+
+Interval = tuple[int, int | None]  # of a simulated size; it may have no upper end
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Power:
     median: float | None = None
     prob_above: float | None = None  # P(power ≥ power_target)
     required_n: int | None = None  # the n from which prob_above reaches the target
+    required_n_interval: Interval | None = None
     cdf: Floats | None = None  # P(power ≤ x) at each x of POWER_GRID
 
 
@@ -84,6 +88,7 @@ class Row:
     mc_se: float | None = None  # None when nothing is simulated
     ceiling: float | None = None
     required_n: int | None = None
+    required_n_interval: Interval | None = None
     required_n_note: str = ""  # a sentence: why there is no required n, or how to read it
     wrong_direction: float | None = None
     failed_fits: float | None = None
@@ -179,11 +184,11 @@ def _fit_json(fit: PilotFit) -> dict[str, Any]:
 
 def _row_json(row: Row) -> dict[str, Any]:
     return {
-        **_pick(row, "name method assurance mc_se wrong_direction failed_fits ceiling required_n"),
+        **_pick(row, "name method assurance mc_se wrong_direction failed_fits ceiling required_n required_n_interval"),
         "required_n_note": row.required_n_note or None,
         **_pick(row, "expected_power prior_adjusted_power"),
         "parts": asdict(row.parts) if row.parts else dict.fromkeys(Parts.__dataclass_fields__),
-        "power": _pick(row.power, "classical median prob_above required_n"),
+        "power": _pick(row.power, "classical median prob_above required_n required_n_interval"),
         "curve": {
             **_pick(row.curve, "n assurance"),
             "mc_se": [None] * len(row.curve.n) if row.curve.mc_se is None else row.curve.mc_se,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 NOT_AVAILABLE = "–"
+_RULE_OF_THREE = 3 * math.sqrt(2)  # 3 / trials, in units of the error of a count of 0
 
 
 def percent(share: float | None, digits: int = 0) -> str:
@@ -16,6 +17,14 @@ def percent(share: float | None, digits: int = 0) -> str:
     if 1 - step / 200 <= share < 1:
         return f">{100 - step:.{digits}f}%"
     return f"{abs(100 * share):.{digits}f}%"
+
+
+def chance(share: float | None, error: float | None, digits: int = 0) -> str:
+    """A probability with this Monte Carlo error. If no trial showed it, or all did, it is a 95% bound."""
+    if not error or share not in (0, 1):
+        return percent(share, digits)
+    bound = math.ceil(100 * _RULE_OF_THREE * error * 10**digits) / 10**digits
+    return f">{max(100 - bound, 0):.{digits}f}%" if share else f"<{min(bound, 100):.{digits}f}%"
 
 
 def stated_percent(share: float) -> str:

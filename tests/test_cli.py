@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,9 +10,10 @@ from dataclasses import replace
 import pytest
 from python_calamine import CalamineWorkbook
 
-from bepcore import checks, load_study, run
+from bepcore import checks, load_study, run, save_study
 from bepcore.checks import priors
 from bepcore.cli import main
+from tests import pilots
 from tests.saved.test_frozen import RELEASES
 
 
@@ -101,3 +104,11 @@ def test_check_shows_expected_and_found_and_fails_on_a_miss(command, tmp_path, m
     status, out, _ = command("check -o record.html")
     assert status == 1 and "1 of 4 values missed" in out
     assert "MISS" in (tmp_path / "record.html").read_text(encoding="utf-8")
+
+
+def test_a_code_page_without_our_minus_sign_gets_a_plain_one(tmp_path):
+    pilots.pilot(effect=-3).to_csv(tmp_path / "pilot.csv", index=False)
+    save_study(pilots.study(trials=50, pilots=[{"file": "pilot.csv"}]), tmp_path / "study.toml")
+    command = [sys.executable, "-m", "bepcore", "run", tmp_path / "study.toml"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).decode("cp1252")
+    assert re.search(r" -[23]\.\d", printed) and "P(power >= 80%)" in printed and "?" not in printed

@@ -1,19 +1,22 @@
 """Analysis of covariance: least squares on the treatment and the covariates."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Fits, Model, Truth, adjusted_for, by_arm
+from bepcore.analyses.base import Analysis, Model, Truth, adjusted_for, by_arm
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.linear import Design, eliminate
 from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
 
 
 class Ancova(Analysis):
@@ -43,6 +46,14 @@ class Ancova(Analysis):
 
     def details(self, weights: Floats) -> dict[str, Any]:
         return {"sd": float(self._least_squares(weights[None, :])[1][0])}
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        stratified, whole = copy(self), weights.sum(axis=0)
+        stratified._design = self._design.with_strata(weights)
+        return stratified.fit_pilot(whole), stratified.details(whole)
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        return bool(sizes.sum() >= self._design.terms)
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         fits, sd = self._least_squares(weights[None, :])

@@ -8,48 +8,16 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from bepcore import words
+from bepcore.analyses.fits import Fits
+from bepcore.analyses.stratified import by_precision
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
 
 HUGE_TRIAL = 1e5  # patients; a population is analysed as a trial of this size
-
-
-@dataclass(frozen=True, eq=False)
-class Fits:
-    """One analysis of many trials, tested as estimate / se. A test that works otherwise is a subclass."""
-
-    estimate: Floats
-    se: Floats
-    converged: Bools
-    df: Floats | None = None  # None for a z test
-
-    def shows(self, boundary: float, side: int, level: float) -> Bools:
-        """Whether the effect is shown to lie above (+1) or below (-1) the boundary, at a one-sided level."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            statistic = np.where(self.converged, side * (self.estimate - boundary) / self.se, -np.inf)
-        if self.df is None or not self.converged.any():
-            return statistic > -ndtri(level)
-        # The t quantile is slow, so it is computed only for trials between the extremes of the critical value.
-        df = self.df[self.converged]
-        lenient, strict = -stdtrit([df.max(), df.min()], level)
-        shown = statistic > strict
-        close = (statistic > lenient) & ~shown
-        shown[close] = stdtr(self.df[close], -statistic[close]) < level
-        return shown
-
-    def p(self) -> Floats:
-        """Two-sided, against no effect."""
-        tail = -np.abs(self.estimate / self.se)
-        return 2 * (ndtr(tail) if self.df is None else stdtr(self.df, tail))
-
-    def interval(self, level: float) -> tuple[Floats, Floats] | None:
-        """The limits that leave `level` in each tail; None for a test without an interval."""
-        half = -self.se * (ndtri(level) if self.df is None else stdtrit(self.df, level))
-        return self.estimate - half, self.estimate + half
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +112,14 @@ class Analysis(ABC):
     def details(self, weights: Floats) -> dict[str, Any]:
         """Further JSON keys of the pilot's fit."""
         return {}
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        """One fit to `weights[pilot, unit]`, stratified by pilot, and its details."""
+        return by_precision(self.fit(weights)), self.details(weights.sum(axis=0))
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        """Whether any trial of fresh patients could, with so many in each stratum. Resampled ones are tied."""
+        return bool(sizes.sum() > len(sizes))
 
 
 def build_analysis(sample: Sample, endpoint: Endpoint) -> Analysis:

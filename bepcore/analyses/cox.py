@@ -1,8 +1,11 @@
 """Cox regression with Efron's ties. A weight of w is w tied patients, so Efron's sum is taken in closed form."""
 
+from typing import Any
+
 import numpy as np
 
-from bepcore.analyses.base import Fits, adjusted_for
+from bepcore.analyses.base import adjusted_for
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.grouping import Grouping
 from bepcore.analyses.harmonic import reciprocal_sums
 from bepcore.analyses.linear import Design, solve
@@ -33,7 +36,8 @@ class Cox(SurvivalAnalysis):
         if pilot.converged[0]:
             self._start = pilot.parameters[:, 0]
 
-    def _step(self, weights: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+    def _slopes(self, weights: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """The information, the score, and the scale of each term. The trials are on the last axis."""
         x, by_unit = self._design.matrix, np.ascontiguousarray(weights.T)
         risk = by_unit * np.exp(np.minimum(x @ coefficients, 200))
         at_risk, failing, deaths = np.cumsum(self._joining(risk), axis=1), self._failing(risk), self._deaths(by_unit)[0]
@@ -55,11 +59,26 @@ class Cox(SurvivalAnalysis):
             - np.einsum("idt,jdt->ijt", dying_mean, deaths * dying_mean + plain * gap)
             - np.einsum("idt,jdt->ijt", gap, plain * dying_mean + squared * gap)
         )
-        step, inverses = solve(information, score, np.einsum("iit->it", second_moments))
-        return step, (step * score).sum(axis=0), inverses[-1]
+        return information, score, np.einsum("iit->it", second_moments)
+
+    def _step(self, weights: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        return _newton_step(*self._slopes(weights, coefficients))
 
     def _maximise(self, weights: Floats) -> Maximum:
         return maximise(self._step, weights, self._start, weights @ self._event)
 
     def fit(self, weights: Floats) -> Fits:
         return self._maximise(weights).fits()
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        def step(_: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+            own = self._slopes(weights, np.repeat(coefficients, len(weights), axis=1))
+            return _newton_step(*(part.sum(axis=-1, keepdims=True) for part in own))
+
+        whole = weights.sum(axis=0, keepdims=True)
+        return maximise(step, whole, self._start, whole @ self._event).fits(), self.details(whole[0])
+
+
+def _newton_step(information: Floats, score: Floats, scale: Floats) -> tuple[Floats, Floats, Floats]:
+    step, inverses = solve(information, score, scale)
+    return step, (step * score).sum(axis=0), inverses[-1]

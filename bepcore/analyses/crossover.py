@@ -6,12 +6,15 @@ import numpy as np
 
 from bepcore import words
 from bepcore.analyses import continuous
-from bepcore.analyses.base import HUGE_TRIAL, Analysis, Fits, Model, Truth
+from bepcore.analyses.base import HUGE_TRIAL, Analysis, Model, Truth
+from bepcore.analyses.fits import Fits
+from bepcore.analyses.stratified import common_variance
 from bepcore.analyses.within_subjects import CrossoverFits, WithinSubjects
-from bepcore.arrays import Floats
+from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake.crossover_sample import REFERENCE, CrossoverSample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
 
 _MODELS = {
     False: "analysis of variance{} with sequence, subject, period and treatment as fixed effects",
@@ -84,11 +87,26 @@ class Crossover(Analysis):
 
     def details(self, weights: Floats) -> dict[str, Any]:
         found = self._fitted(self._pilot, self._subjects(weights))
-        sd = float(found.sd[0])
+        return self._variation(float(found.sd[0]), found.ratio)
+
+    def _variation(self, sd: float, ratio: Floats | None) -> dict[str, Any]:
         details = {"sd_within": sd}
-        if found.ratio is not None:
-            details["sd_between"] = sd * float(np.sqrt(found.ratio[0]))
+        if ratio is not None:
+            details["sd_between"] = sd * float(np.sqrt(ratio.mean()))
         return details | ({"cv": float(np.sqrt(np.expm1(min(sd**2, 700))))} if self._is_log else {})
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        """Each pilot has period effects of its own."""
+        own = self._fitted(self._pilot, np.vstack([self._subjects(one) for one in weights]))
+        used, fits = own.fits.converged, own.fits
+        if not used.any() or fits.df is None:
+            return self.fit_pilot(weights.sum(axis=0)), self.details(weights.sum(axis=0))
+        sds, df = own.sd[used], fits.df[used]
+        fit, sd = common_variance(fits.estimate[used], (sds / fits.se[used]) ** 2, float(df @ sds**2), df.sum())
+        return fit, self._variation(sd, None if own.ratio is None else own.ratio[used])
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        return bool(sizes.sum() * (self.plan.period.shape[1] - 1) > self.planned.terms)
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         raise TypeError("A crossover's endpoints share one model, which the engine fits to all of them at once.")

@@ -19,6 +19,10 @@ class Design:
         first, second = self._upper
         self._products = (self.matrix[:, first] * self.matrix[:, second]).T.copy() if fits_in_memory else None
 
+    def with_strata(self, weights: Floats) -> "Design":
+        """With a term for each stratum of `weights[stratum, unit]` but the first, after the intercept."""
+        return Design(np.insert(self.matrix, [1], (weights[1:] > 0).T * self.matrix[:, :1], axis=1))
+
     def gram(self, weights: Floats) -> Floats:
         """XᵀWX for each row of `weights`: [term, term, trial]."""
         if self._products is None:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bepcore import limits
-from bepcore.analyses.base import Fits, adjusted_for, by_arm
+from bepcore.analyses.base import adjusted_for, by_arm
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.grouping import Grouping
 from bepcore.analyses.survival import SurvivalAnalysis, risk_sets
 from bepcore.arrays import Floats

@@ -8,7 +8,9 @@ import numpy as np
 
 from bepcore import words
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Fits, Model, Truth, by_arm, summed
+from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
+from bepcore.analyses.fits import Fits
+from bepcore.analyses.stratified import common_variance, one_fit
 from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake.sample import Sample
@@ -80,6 +82,20 @@ class StudentTest(Analysis):
     def details(self, weights: Floats) -> dict[str, Any]:
         _, n, squares = self._summaries(weights[None, :])
         return {"sd": float(np.sqrt(squares.sum() / max(n.sum() - len(n), 1)))}
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        effects, n, squares = self._summaries(weights)
+        if len(n) == 1:  # with no arms to confound, all patients count alike
+            return self.fit_pilot(weights.sum(axis=0)), self.details(weights.sum(axis=0))
+        precisions = n.prod(axis=0) / np.maximum(n.sum(axis=0), 1)
+        fit, sd = common_variance(effects, precisions, squares.sum(), np.maximum(n - 1, 0).sum())
+        if not self.pooled:
+            df = np.maximum(n - 1, 1)
+            shares = (precisions / precisions.sum()) ** 2 * squares / (np.maximum(n, 1) * df)
+            fit = one_fit(
+                fit.estimate[0], np.sqrt(shares.sum()), shares.sum() ** 2 / max((shares**2 / df).sum(), 1e-300)
+            )
+        return fit, {"sd": sd}
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         effect, n, squares = (part[..., 0] for part in self._summaries(weights[None, :]))

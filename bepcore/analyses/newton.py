@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bepcore.analyses.base import Fits
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Bools, Floats
 
 _ITERATIONS = 60

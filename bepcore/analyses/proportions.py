@@ -9,13 +9,16 @@ from scipy.special import betainc, gammaln, ndtr, ndtri, xlog1py, xlogy
 
 from bepcore import words
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Fits, Model, Truth, by_arm, summed
+from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
+from bepcore.analyses.fits import Fits
+from bepcore.analyses.stratified import mantel_haenszel, with_test
 from bepcore.analyses.two_by_two import chi_square_z, farrington_manning_z, fisher_tail
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,15 +75,22 @@ def _no_likelier(log_chances: Floats, seen: int) -> Floats:
     return np.array([chances[chances <= chances[seen] * (1 + 1e-7)].sum() / chances.sum()])
 
 
+def _exact_p(x: Floats, n: Floats) -> Floats:
+    """Of the treated events in all the tables [arm, table], given each table's margins."""
+    chances, seen = np.ones(1), 0
+    for (x0, x1), (n0, n1) in zip(x.T, n.T, strict=True):
+        a = np.arange(max(0, x0 + x1 - n0), min(n1, x0 + x1) + 1)
+        logs = -np.sum([gammaln(cell + 1) for cell in (a, n1 - a, x0 + x1 - a, n0 - x0 - x1 + a)], axis=0)
+        chances, seen = np.convolve(chances / chances.sum(), np.exp(logs - logs.max())), seen + int(x1 - a[0])
+    return _no_likelier(np.log(np.maximum(chances, 1e-300)), seen)
+
+
 class _FisherExact(_Tables):
     def shows(self, boundary: float, side: int, level: float) -> Bools:
         return self.converged & (fisher_tail(self.x[1], self.n[1], self.x[0], self.n[0], side) <= level)
 
     def p(self) -> Floats:
-        (x0, x1), (n0, n1) = self.x[:, 0], self.n[:, 0]
-        a = np.arange(max(0, x0 + x1 - n0), min(n1, x0 + x1) + 1)
-        cells = (a, n1 - a, x0 + x1 - a, n0 - x0 - x1 + a)
-        return _no_likelier(-np.sum([gammaln(cell + 1) for cell in cells], axis=0), int(x1 - a[0]))
+        return _exact_p(self.x[:, :1], self.n[:, :1])
 
     def interval(self, level: float) -> None:
         return None
@@ -148,6 +158,22 @@ class ChiSquare(Analysis):
         x, n, _ = (self._cells @ weights).T
         rates = x / np.maximum(n, 1)
         return {"control_rate": rates[0] if self._reference is None else self._reference, "treatment_rate": rates[-1]}
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        x, n, _ = summed(self._cells, weights).transpose(1, 0, 2)
+        if self._reference is not None:
+            return self.fit_pilot(weights.sum(axis=0)), self.details(weights.sum(axis=0))
+        fit, (control, treatment) = mantel_haenszel(x, n)
+        if self.two_arms is _FisherExact:
+            fit = with_test(fit, _exact_p(x, n)[0], has_interval=False)
+        return fit, {"control_rate": control, "treatment_rate": treatment}
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        """The tables with events in one arm only, or in every patient or none, are the best there are."""
+        shares = np.array([[0, 1, 0, 1, 0.5], [1, 0, 0, 1, 0.5]])[-len(sizes) :]
+        n = sizes[:, None] * np.ones(shares.shape)
+        has_margin = any(boundary for boundary, _ in rule.tails)
+        return has_margin or bool(rule.succeeds(self._tested(np.round(shares * n), n).shows).any())
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         x, n, missing = (self._cells @ weights).T

@@ -1,11 +1,14 @@
 """What logistic, Poisson and negative binomial regression share: a linear predictor and a Wald test."""
 
 from abc import abstractmethod
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import Analysis, Fits, Model, Truth
+from bepcore.analyses.base import Analysis, Model, Truth
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.linear import Design, solve
 from bepcore.analyses.newton import Maximum, maximise
 from bepcore.arrays import Floats
@@ -55,6 +58,14 @@ class Regression(Analysis):
 
     def fit(self, weights: Floats) -> Fits:
         return self._maximise(weights).fits()
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        stratified, whole = copy(self), weights.sum(axis=0)
+        stratified._design = self._design.with_strata(weights)
+        stratified._start = np.insert(
+            self._start, len(self._start) - self._design.terms + 1, np.zeros(len(weights) - 1)
+        )
+        return stratified.fit_pilot(whole), stratified.details(whole)
 
     def _nuisance_sd(self, weights: Floats, parameters: Floats) -> Floats:
         return np.empty(0)

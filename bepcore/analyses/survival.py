@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from bepcore.analyses.base import Analysis, Model, Truth, by_arm
 from bepcore.arrays import Bools, Floats, Ints
@@ -11,6 +12,9 @@ from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
+
+_SURELY_ENOUGH = 100  # patients in an arm
 
 
 def risk_sets(time: Floats, event: Floats, observed: Bools) -> tuple[Ints, int]:
@@ -43,6 +47,14 @@ class SurvivalAnalysis(Analysis):
     def details(self, weights: Floats) -> dict[str, Any]:
         events, patients = (self._tallies @ weights).sum(axis=0)
         return {"events": events, "event_share": events / patients}
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        """At best, all of one arm have their events first, one at a time."""
+        if any(boundary for boundary, _ in rule.tails) or sizes.min() > _SURELY_ENOUGH:
+            return super().could_succeed(sizes, rule)
+        first, last = sizes if rule.tails[0][1] < 0 else sizes[::-1]
+        share = last / (last + np.arange(1, first + 1))
+        return bool(share.sum() > -ndtri(rule.level) * np.sqrt(share @ (1 - share)))
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         fits = self.fit(weights[None, :])

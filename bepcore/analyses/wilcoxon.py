@@ -1,16 +1,20 @@
 """The Wilcoxon rank-sum test, with corrections for ties and continuity. The effect is P(T > C) + ½P(T = C) − ½."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Fits, Model, Truth, by_arm
+from bepcore.analyses.base import Analysis, Model, Truth, by_arm
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.grouping import Grouping
-from bepcore.arrays import Bools, Floats
+from bepcore.analyses.stratified import weighted
+from bepcore.arrays import Bools, Floats, Ints
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
+from bepcore.study.success import Rule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +58,16 @@ class RankSum(Analysis):
             untied = np.where(cubes < (1 - 1e-12) * n**3, n**3 - cubes, 0.0)
             se = np.sqrt(untied / (12 * pairs * n * (n - 1)))
             return _RankFits(wins / pairs - 0.5, se, (pairs > 0) & (se > 0), continuity=0.5 / pairs)
+
+    def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
+        """Van Elteren's test."""
+        own, n = self.fit(weights), self._patients[:, 0] @ weights.T
+        fit = weighted(own.estimate, own.se**2, n.prod(axis=0) / (n.sum(axis=0) + 1))
+        return _RankFits(fit.estimate, fit.se, fit.converged, continuity=np.zeros(1)), {}
+
+    def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
+        pairs = float(sizes[0]) * sizes[1]
+        return bool((pairs - 1) / 2 > -ndtri(rule.level) * np.sqrt(pairs * (sizes.sum() + 1) / 12))
 
     def truth(self, weights: Floats) -> Truth:
         null = super().truth(weights)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bepcore.analyses.base import Fits
 from bepcore.analyses.continuous import ROUNDING
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.linear import Design, eliminate, solve
 from bepcore.arrays import Bools, Floats, Ints
 

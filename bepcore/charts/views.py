@@ -6,9 +6,8 @@ import numpy as np
 
 from bepcore import words
 from bepcore.exhibits import Axis, Colour, Guide, Plot, Series, target_guide
-from bepcore.result import POWER_GRID, Result, Row
+from bepcore.result import BAND_WIDTH, POWER_GRID, Result, Row
 
-BAND_WIDTH = 1.96  # Monte Carlo errors on each side
 _MOST_CURVES = 6
 _DENSITY_STEP = 10  # points of POWER_GRID to a bin
 CHANCE_RANGE = (0.0, 1.09)  # room for the label of a ceiling at 100%
@@ -49,7 +48,11 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     ]
     guides = [target_guide(study.target)]
     if lead.ceiling is not None:
-        guides.append(Guide("y", lead.ceiling, f"Ceiling {words.percent(lead.ceiling)}", lead.colour))
+        guides.append(
+            Guide(
+                "y", lead.ceiling, f"Ceiling {words.chance(lead.ceiling, lead.mc_errors.get('ceiling'))}", lead.colour
+            )
+        )
     guides.append(Guide("x", study.n, f" Planned: {study.n:,}"))
     dashed = " Dashed: the effect taken as known." if any(one.style == "dashed" for one in series) else ""
     band = " Shading is the 95% Monte Carlo band." if lead.curve.mc_se is not None else ""
@@ -114,7 +117,7 @@ def decomposition_plot(result: Result, row: Row) -> Plot | None:
     kinds += [(code, part, name, getattr(row.parts, part)) for code, (part, name) in enumerate(PARTS)][::-1]
     series = tuple(
         Series(
-            f"{name}: {words.percent(share, 1)}",
+            f"{name}: " + words.chance(share, row.mc_errors.get(f"parts.{colour}", row.mc_se), 1),
             scale.shown(dots.true[dots.part == code]) if np.any(dots.part == code) else [np.nan],
             scale.shown(dots.observed[dots.part == code]) if np.any(dots.part == code) else [np.nan],
             "points",

@@ -9,10 +9,12 @@ from bepcore.errors import BepcoreError
 from bepcore.result import Result
 from bepcore.study.base import Study
 from bepcore.study.kinds import module_name
+from bepcore.threads import one_thread
 
 
 def compute(study: Study, context: Context) -> Result:
-    return import_module(f"bepcore.engines.{module_name(study.kind)}").run(study, context)
+    with one_thread():
+        return import_module(f"bepcore.engines.{module_name(study.kind)}").run(study, context)
 
 
 def run(study: Study, data: Any = None, *, analysis: Callable[[Any], bool | None] | None = None) -> Result:
@@ -29,5 +31,6 @@ def run(study: Study, data: Any = None, *, analysis: Callable[[Any], bool | None
     if study.kind != "pilot" and (data is not None or analysis is not None):
         raise BepcoreError(f"Only a pilot study takes data or an analysis, and this one is of kind {study.kind}.")
     if analysis is not None:
-        return import_module("bepcore.engines.pilot.custom").run(study, data, analysis)
+        with one_thread():
+            return import_module("bepcore.engines.pilot.custom").run(study, data, analysis)
     return compute(study, Context(data))

@@ -7,7 +7,7 @@ from bepcore.engines.context import Context
 from bepcore.engines.linear_model import wording
 from bepcore.engines.linear_model.exact import flat_forecast
 from bepcore.engines.linear_model.reduction import Reduced, reduce
-from bepcore.engines.linear_model.rows import Question, answer_rows, assurance, points_used
+from bepcore.engines.linear_model.rows import Question, answer_rows, assurance, points_used, type_one_warnings
 from bepcore.engines.sizes import round_up
 from bepcore.errors import blame
 from bepcore.exhibits import Axis, Extra, Guide, Plot, Series, target_guide
@@ -31,7 +31,9 @@ def _model(study: CostEffectivenessStudy, price: float) -> Reduced:
         allocation=(1, 1, study.ratio, study.ratio),
         contrast=(-price, 1, price, -1),
     )
-    return reduce(model, study.design_prior, study.analysis_prior)
+    return reduce(
+        model, study.design_prior, study.analysis_prior, COEFFICIENTS.index("Treatment effect") if price else None
+    )
 
 
 def _against_price(study: CostEffectivenessStudy, rule: Rule, rows: tuple[Row, ...], size: SizeScale) -> Plot:
@@ -117,6 +119,7 @@ def run(study: CostEffectivenessStudy, context: Context) -> Result:
             *wording.prior_assumptions(COEFFICIENTS, study.design_prior, study.analysis_prior, model),
         ),
         methods=wording.METHODS,
+        warnings=type_one_warnings(rows, rule),
         notes=wording.variance_notes(study.design_prior, study.analysis_prior),
         trials=points_used(study, model),
         extras=(

@@ -114,7 +114,7 @@ def run(study: PrecisionStudy, context: Context) -> Result:
             "the design prior",
             colour,
             f"Within ± {row_name(width)}",
-            details={"frequentist_n": frequentist_size(study, width)},
+            details={"frequentist_n": frequentist_size(study, width), "type_one_error": None},
         )
         for colour, width in enumerate(study.half_width)
     ]

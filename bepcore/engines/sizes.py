@@ -7,6 +7,7 @@ import numpy as np
 
 from bepcore import limits, words
 from bepcore.arrays import Floats, Ints
+from bepcore.result import BAND_WIDTH, Interval
 from bepcore.study.base import Study
 
 _FURTHEST_SHOWN = 8  # times the planned n; a required n beyond that would squash the part that matters
@@ -52,6 +53,24 @@ def required_size(
         grid = _whole(low + (high - low) * np.arange(points[1]) / (points[1] - 1))
 
 
+def required_interval(
+    sizes: Ints, values: Floats, target: float, error: float, required: int | None
+) -> Interval | None:
+    """The sizes at which a simulated curve is within its 95% band of the target. None if it never comes that near."""
+
+    def reaching(level: float) -> int | None:
+        short = np.flatnonzero(~(values >= level))
+        if not len(short) or short[-1] == len(sizes) - 1:
+            return None if len(short) else int(sizes[0])
+        pair = slice(short[-1], short[-1] + 2)
+        return math.ceil(np.exp(np.interp(level, np.nan_to_num(values[pair]), np.log(sizes[pair]))) - 1e-6)
+
+    low, high = reaching(target - BAND_WIDTH * error), reaching(target + BAND_WIDTH * error)
+    if low is None or required is None:
+        return None if low is None else (low, None)
+    return min(low, required), high and max(high, required)
+
+
 def only_while_small(target: float) -> str:
     """Stands in for a required n when the planned size meets the target, and the ceiling does not."""
     return (
@@ -60,16 +79,18 @@ def only_while_small(target: float) -> str:
     )
 
 
-def why_unreachable(target: float, ceiling: float | None, true: float | None = None) -> str:
+def why_unreachable(target: float, ceiling: float | None, true: float | None = None, error: float | None = None) -> str:
     """The sentence that stands in for a required n.
 
     `true` is the chance of the alternative. It is below the ceiling if belief has a lump on the null's boundary.
+    `error` is its Monte Carlo error.
     """
     goal = words.stated_percent(target)
     if ceiling is not None and ceiling <= target:
-        chance = words.percent(ceiling if true is None else true, 1)
+        chance = words.chance(ceiling if true is None else true, error, 1)
+        chance = f"less than a {chance[1:]}" if chance.startswith("<") else f"only a {chance}"
         return (
-            f"No sample size reaches {goal}: there is only a {chance} chance that what the trial "
+            f"No sample size reaches {goal}: there is {chance} chance that what the trial "
             "sets out to show is true, and more patients cannot change that."
         )
     return f"No sample size up to {limits.MAX_N:,} reaches {goal}."

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bepcore import words
-from bepcore.charts.views import BAND_WIDTH, CHANCE_RANGE
-from bepcore.exhibits import Axis, Cell, Column, Plot, Series, Table, target_guide
+from bepcore.charts.views import CHANCE_RANGE
+from bepcore.exhibits import Axis, Cell, Column, Plot, Series, Table, simulated, target_guide
 from bepcore.report.summary import TERMS
+from bepcore.result import BAND_WIDTH
 from bepcore.saved.record import Figures, Record
 from bepcore.saved.scenarios import Scenario
 
@@ -86,7 +87,7 @@ def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> 
             row.label,
             record.size.label + allocation,
             study.n,
-            "Not computed" if row.assurance is None else row.assurance,
+            "Not computed" if row.assurance is None else simulated(row.assurance, row.mc_se),
             row.mc_se,
             row.classical_power,
             row.ceiling,
@@ -114,7 +115,9 @@ def verdict(scenarios: Sequence[Scenario]) -> str:
     if not entries:
         return "No scenario has figures yet."
     ranked = sorted(entries, key=lambda entry: entry.row.assurance or 0)
-    low, high = (f"{words.percent(entry.row.assurance)} ({entry.name})" for entry in (ranked[0], ranked[-1]))
+    low, high = (
+        f"{words.chance(entry.row.assurance, entry.row.mc_se)} ({entry.name})" for entry in (ranked[0], ranked[-1])
+    )
     if len(entries) == 1:
         return f"With {ranked[0].record.size.phrase(ranked[0].scenario.study.n)}, the chance of success is {high}."
     return f"The chance of success ranges from {low} to {high}."

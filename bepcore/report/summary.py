@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bepcore import words
-from bepcore.exhibits import Cell, Column, Table
+from bepcore.exhibits import Cell, Column, Table, simulated
 from bepcore.result import PilotFit, Result, Row
 from bepcore.study.base import DEFAULT_SEED
 
@@ -28,6 +28,7 @@ TERMS = {
     "Not relevant": "The trial succeeds, but the true effect is too small to matter.",
     "Relevant": "The trial succeeds and the true effect matters.",
     "Wrong direction": "The chance of a significant result against the treatment. It does not count as success.",
+    "Type I error": "The chance of success if the true effect lies on the edge of the null hypothesis.",
     "Median power": "The true power is as likely to be above this as below it.",
     "Failed fits": "Simulated trials whose analysis could not be computed. They count as not successful.",
 }
@@ -58,7 +59,7 @@ def answer(result: Result, row: Row | None = None) -> str:
         return f"The chance of success with {size} could not be computed: no simulated trial could be analysed."
     under = f" ({row.label})" if len(result.rows) > 1 else ""
     what = "power" if row.is_classical else "chance of success"
-    return f"With {size}, the {what} is {words.percent(row.assurance)}{under}."
+    return f"With {size}, the {what} is {words.chance(row.assurance, row.mc_se)}{under}."
 
 
 def size_sentence(result: Result, row: Row | None = None) -> str:
@@ -69,6 +70,12 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
     about = "" if row.mc_se is None else "about "
     goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
     return f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}".strip()
+
+
+def interval_text(row: Row) -> str:
+    """The 95% Monte Carlo interval of the required n; empty if it has no doubt."""
+    low, high = row.required_n_interval or (None, None)
+    return "" if low == high else f"{low:,} to {high:,}" if high else f"{low:,} or more"
 
 
 def simulation_text(result: Result) -> str:
@@ -85,16 +92,20 @@ def headline_figures(result: Result, row: Row) -> list[Figure]:
 
     figures = []
     if not row.is_classical:
-        figures.append(Figure("Assurance", words.percent(row.assurance, 1), error(row.mc_se), TERMS["Assurance"]))
+        figures.append(
+            Figure("Assurance", words.chance(row.assurance, row.mc_se, 1), error(row.mc_se), TERMS["Assurance"])
+        )
     for label, key, value in (
         ("Classical power", "power.classical", row.power.classical),
         ("Ceiling", "ceiling", row.ceiling),
     ):
         if value is not None:
-            figures.append(Figure(label, words.percent(value, 1), error(row.mc_errors.get(key)), TERMS[label]))
-    figures += [Figure(one.label, words.percent(one.chance, 1), error(one.mc_se), one.meaning) for one in row.beside]
-    spread = row.mc_errors.get("required_n")
-    unit = result.size.label.lower() + (f", ± {spread:,.0f}" if spread else "")
+            own = row.mc_errors.get(key)
+            figures.append(Figure(label, words.chance(value, own, 1), error(own), TERMS[label]))
+    figures += [
+        Figure(one.label, words.chance(one.chance, one.mc_se, 1), error(one.mc_se), one.meaning) for one in row.beside
+    ]
+    unit = ", ".join(filter(None, [result.size.label.lower(), interval_text(row)]))
     needed = "Not reached" if row.required_n is None else f"{row.required_n:,}"
     label = f"n for {words.stated_percent(result.study.target)}"
     return [*figures, Figure(label, needed, unit if row.required_n else "", TERMS["Required n"])]
@@ -105,6 +116,10 @@ _Offer = tuple[Column, Callable[[Row], Cell]]
 
 def _share(name: str, read: Callable[[Row], Cell]) -> _Offer:
     return Column(name, "percent", TERMS[name]), read
+
+
+def _bounded(name: str, key: str, read: Callable[[Row], float | None]) -> _Offer:
+    return _share(name, lambda row: simulated(read(row), row.mc_errors.get(key, row.mc_se)))
 
 
 def _table_of_rows(result: Result, title: str, caption: str, offered: list[_Offer]) -> list[Table]:
@@ -121,11 +136,17 @@ def results_tables(result: Result) -> list[Table]:
     goal = words.stated_percent(result.study.target)
     above = f"P(power ≥ {enough})"
     main = [
-        _share("Assurance", lambda row: "Not computed" if row.assurance is None else row.assurance),
+        _share(
+            "Assurance", lambda row: "Not computed" if row.assurance is None else simulated(row.assurance, row.mc_se)
+        ),
         _share("Monte Carlo error", lambda row: row.mc_se),
         (Column("Required n", "count", TERMS["Required n"]), lambda row: row.required_n or "Not reached"),
-        _share("Classical power", lambda row: row.power.classical),
-        _share("Ceiling", lambda row: row.ceiling),
+        (
+            Column("Its 95% interval", "count", "What the simulation leaves open."),
+            lambda row: interval_text(row) or None,
+        ),
+        _bounded("Classical power", "power.classical", lambda row: row.power.classical),
+        _bounded("Ceiling", "ceiling", lambda row: row.ceiling),
         _share("Median power", lambda row: row.power.median),
         (
             Column(above, "percent", f"The chance that the true power is {enough} or more."),
@@ -134,12 +155,13 @@ def results_tables(result: Result) -> list[Table]:
         (Column(f"n for {above}", "count", f"The size at which {above} reaches {goal}."), lambda r: r.power.required_n),
     ]
     outcomes = [
-        _share("Relevant", lambda row: row.parts.relevant if row.parts else None),
+        _bounded("Relevant", "parts.relevant", lambda row: row.parts.relevant if row.parts else None),
         _share("Not relevant", lambda row: row.parts.not_relevant if row.parts else None),
-        _share("False positive", lambda row: row.parts.false_positive if row.parts else None),
-        _share("Prior-adjusted power", lambda row: row.prior_adjusted_power),
-        _share("Expected power", lambda row: row.expected_power),
-        _share("Wrong direction", lambda row: row.wrong_direction),
+        _bounded("False positive", "parts.false_positive", lambda row: row.parts.false_positive if row.parts else None),
+        _bounded("Prior-adjusted power", "prior_adjusted_power", lambda row: row.prior_adjusted_power),
+        _bounded("Expected power", "expected_power", lambda row: row.expected_power),
+        _bounded("Wrong direction", "wrong_direction", lambda row: row.wrong_direction),
+        _share("Type I error", lambda row: row.details.get("type_one_error")),
         _share("Failed fits", lambda row: row.failed_fits or None),
     ]
     planned = f"With {result.size.phrase(result.study.n)}."

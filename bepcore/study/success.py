@@ -37,6 +37,11 @@ class Rule:
     def is_equivalence(self) -> bool:
         return len(self.tails) == 2 and not self.either
 
+    @property
+    def nominal(self) -> float:
+        """The type I error that the test claims."""
+        return self.level * (1 + self.either)
+
     def succeeds(self, shown: TailTest) -> Bools:
         verdicts = (shown(boundary, side, self.level) for boundary, side in self.tails)
         return reduce(np.logical_or if self.either else np.logical_and, verdicts)

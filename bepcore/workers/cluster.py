@@ -1,6 +1,5 @@
 """The same tasks on a Dask cluster. Each carries its pilot's data to a worker."""
 
-import operator
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -8,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from bepcore.errors import BepcoreError
+from bepcore.threads import one_thread
 from bepcore.version import __version__
 
 _CONNECT_SECONDS = 15
@@ -19,6 +19,11 @@ def _installed_version() -> str:
     from bepcore.version import __version__
 
     return __version__
+
+
+def _on_one_thread(task: Callable[[], Any]) -> Any:
+    with one_thread():
+        return task()
 
 
 def cluster_results(address: str, tasks: Sequence[Callable[[], Any]]) -> Generator[tuple[int, Any]]:
@@ -56,7 +61,7 @@ def _results(client: Any, tasks: Sequence[Callable[[], Any]]) -> Generator[tuple
         if time.monotonic() - last_staffed > _ABANDONED_SECONDS:
             raise BepcoreError(f"The cluster has had no worker for {_ABANDONED_SECONDS} seconds. Start some.")
         for place, task in islice(waiting, max(_TASKS_PER_THREAD * max(threads, 1) - len(running), 0)):
-            running[client.submit(operator.call, task, pure=False)] = place
+            running[client.submit(_on_one_thread, task, pure=False)] = place
         if not running:
             return
         try:

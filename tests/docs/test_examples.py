@@ -7,6 +7,7 @@ import tomllib
 import pytest
 
 import bepcore
+from bepcore import limits
 from bepcore.examples.pilot import DATA_FOLDER
 from bepcore.paths import APP_ROOT
 from bepcore.saved.opening import OpenedStudy, open_saved
@@ -66,3 +67,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], target
+
+
+def test_the_manual_s_limits_are_those_of_the_code():
+    table = re.search(r"^## Limits\n\n((?:\|.*\n)+)", PAGES["docs/pilot-files.md"], re.MULTILINE)[1]
+    units = {"": 1, " MB": 2**20, " GB": 2**30}
+    stated = [int(number.replace(",", "")) * units[unit] for number, unit in re.findall(r"(\d[\d,]*)( [MG]B|)", table)]
+    assert sorted(stated) == sorted(value for name, value in vars(limits).items() if name.startswith("MAX_"))

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import Analysis, Fits, Model, Truth, adjusted_for
+from bepcore.analyses.base import Analysis, Model, Truth, adjusted_for
 from bepcore.analyses.cox import Cox
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.joint.cohort import Cohort, marker_label, read_cohort
 from bepcore.analyses.joint.fitted import Fitted
 from bepcore.analyses.joint.likelihood import Likelihood

@@ -4,7 +4,7 @@ from bepcore import words
 from bepcore.engines.context import Context
 from bepcore.engines.linear_model import views, wording
 from bepcore.engines.linear_model.reduction import reduce
-from bepcore.engines.linear_model.rows import Question, answer_rows, points_used
+from bepcore.engines.linear_model.rows import Question, answer_rows, points_used, type_one_warnings
 from bepcore.errors import blame
 from bepcore.exhibits import Extra
 from bepcore.result import Result
@@ -69,6 +69,7 @@ def run(study: LinearModelStudy, context: Context) -> Result:
         assumptions=_model_assumptions(study.model, layout)
         + wording.prior_assumptions(layout.coefficients, study.design_prior, study.analysis_prior, model),
         methods=wording.METHODS,
+        warnings=type_one_warnings([row], rule),
         notes=notes,
         trials=points_used(study, model),
         overlays=() if is_plain else (views.frequentist_series(study, model, rule, row.curve.n),),

@@ -55,6 +55,7 @@ class Reduced:
     copies: Callable[[Floats], Floats]  # [size, row] for a list of sizes
     contrast: Floats
     threshold: float
+    lever: Floats  # adds 1 to the effect by moving one coefficient: the treatment's, as a rule
     design: Normal
     analysis: Normal
     design_variance: DesignVariance | None
@@ -137,6 +138,11 @@ class Reduced:
             spread=root @ self.design.root,
         )
 
+    def certain_of(self, effect: float) -> Self:
+        """With no doubt about the truth: the design prior's means, moved to have this effect."""
+        mean = self.design.mean + (effect - self.effect_mean) * self.lever
+        return replace(self, design=replace(self.design, mean=mean, root=0 * self.design.root))
+
     def frequentist(self) -> Self:
         """The limit of a design prior with no doubt and an analysis prior with no opinion."""
         return replace(
@@ -173,7 +179,8 @@ def _analysis(prior: AnalysisPrior | None, estimable: Floats) -> Normal:
     return Normal(estimable @ mean, estimable @ root, _span(np.delete(estimable, informed, axis=1)))
 
 
-def reduce(model: Model, design: DesignPrior, analysis: AnalysisPrior | None) -> Reduced:
+def reduce(model: Model, design: DesignPrior, analysis: AnalysisPrior | None, moved: int | None = None) -> Reduced:
+    """`moved` is the coefficient that the null hypothesis changes: by default the contrast's last."""
     white = np.linalg.solve(np.linalg.cholesky(np.array(model.covariance)), np.array(model.rows))
     lengths = np.linalg.norm(white, axis=0)
     units = np.where(lengths > 0, lengths, 1)
@@ -189,6 +196,7 @@ def reduce(model: Model, design: DesignPrior, analysis: AnalysisPrior | None) ->
             "model.contrast",
         )
     estimable = values[:, None] * directions * lengths
+    moved = np.flatnonzero(model.contrast)[-1] if moved is None else moved
     allocation: Any = np.array(model.allocation or np.ones(len(rows)))
     variance = analysis.variance if analysis else None
     if design.variance and not variance:
@@ -198,6 +206,7 @@ def reduce(model: Model, design: DesignPrior, analysis: AnalysisPrior | None) ->
         copies=lambda n: treatment_size(n[:, None], allocation).astype(float),
         contrast=directions @ contrast / values,
         threshold=model.threshold,
+        lever=estimable[:, moved] / model.contrast[moved],
         design=Normal(estimable @ design.mean, estimable @ _root(design.covariance), np.zeros((len(values), 0))),
         analysis=_analysis(analysis, estimable),
         design_variance=design.variance,

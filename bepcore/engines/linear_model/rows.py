@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.context import Context, Progress
 from bepcore.engines.linear_model.exact import exact_forecast, flat_forecast
 from bepcore.engines.linear_model.reduction import Reduced
-from bepcore.engines.linear_model.sampled import Sampled, mean_and_error, point_count
+from bepcore.engines.linear_model.sampled import SCRAMBLES, Sampled, mean_and_error, point_count
 from bepcore.engines.linear_model.scatter import possible_trials
 from bepcore.engines.normal_theory import Belief, finished_rows
 from bepcore.engines.sizes import curve_sizes, only_while_small, required_size, why_unreachable
+from bepcore.engines.type_one import about_type_one
 from bepcore.errors import BepcoreError
-from bepcore.result import POWER_GRID, Curve, Parts, Power, Row
+from bepcore.result import POWER_GRID, Curve, Interval, Parts, Power, Row
 from bepcore.study.base import DEFAULT_SEED, Study
 from bepcore.study.success import Rule
 
@@ -49,8 +51,31 @@ def assurance(study: Study, model: Reduced, rule: Rule, n: Any) -> Floats:
     return exact_forecast(model, rule).assurance(n)
 
 
+def _with_type_one(row: Row, study: Study, model: Reduced, rule: Rule) -> Row:
+    """On the null's boundary, with the other coefficients and the variance at the design prior's centre."""
+    nulls = [model.certain_of(boundary) for boundary, _ in rule.tails]
+    if needs_sampling(model):
+        by_scramble = (replace(_sampled(study, null, rule), fixed_sigma=True).assurance(study.n)[0] for null in nulls)
+        error, doubt = max(map(mean_and_error, by_scramble))
+        row = replace(row, mc_errors={**row.mc_errors, "type_one_error": float(doubt)})
+    else:
+        error = max(exact_forecast(null, rule).classical(study.n)[0] for null in nulls)
+    return replace(row, details={"type_one_error": float(error)})
+
+
+def type_one_warnings(rows: Sequence[Row], rule: Rule) -> tuple[str, ...]:
+    worst = max(rows, key=lambda row: row.details["type_one_error"])
+    under = "the analysis prior" + f" ({worst.label})" * (len(rows) > 1)
+    return tuple(about_type_one(worst.details["type_one_error"], rule, under))
+
+
 def answer_rows(study: Study, questions: Sequence[Question], rule: Rule, context: Context) -> tuple[Row, ...]:
     """The questions differ only in their contrast."""
+    rows = _rows(study, questions, rule, context)
+    return tuple(_with_type_one(row, study, one.model, rule) for row, one in zip(rows, questions, strict=True))
+
+
+def _rows(study: Study, questions: Sequence[Question], rule: Rule, context: Context) -> tuple[Row, ...]:
     model = questions[0].model
     for key, size in (("n", study.n), ("sizes", min(study.sizes or [study.n]))):
         if size < model.smallest:
@@ -90,6 +115,11 @@ def _required_error(sampler: Sampled, required: int | None) -> float | None:
     return float(np.ceil(error * step / (ahead - here))) if ahead > here else None
 
 
+def _interval(required: int | None, error: float | None) -> Interval | None:
+    reach = int(np.ceil(-stdtrit(SCRAMBLES - 1, 0.025) * (error or 0)))
+    return None if required is None else (max(required - reach, 1), required + reach)
+
+
 def _sampled_row(
     study: Study, question: Question, colour: int, sampler: Sampled, sizes: Ints, required: int | None
 ) -> Row:
@@ -115,6 +145,7 @@ def _sampled_row(
     note = "" if required else why_unreachable(study.target, flat.ceiling)
     if required is None and values["assurance"] >= study.target:
         note = only_while_small(study.target)
+    required_error = _required_error(sampler, required)
     cdf = np.searchsorted(np.sort(powers.ravel()), POWER_GRID, side="right") / powers.size
     return Row(
         name=question.name,
@@ -127,11 +158,12 @@ def _sampled_row(
         mc_se=errors.pop("assurance"),
         ceiling=flat.ceiling,
         required_n=required,
+        required_n_interval=_interval(required, required_error),
         required_n_note=note,
         wrong_direction=values.get("wrong_direction"),
         expected_power=values.get("expected_power"),
         parts=Parts(*parts.mean(axis=-1).tolist()),
         power=Power(values["power.classical"], values["power.median"], values["power.prob_above"], cdf=cdf),
         scatter=possible_trials(model, rule, n),
-        mc_errors={**errors, "required_n": _required_error(sampler, required)},
+        mc_errors={**errors, "required_n": required_error},
     )

@@ -138,7 +138,7 @@ class Forecast:
         rule, rate = self.design.rule, self.design.boundary_rate
         on_boundary = (sds == 0) & (rule.depth(means) == 0)
         lump = (weights * on_boundary * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
-        rate = rule.level * (1 + rule.either) if rate is None else rate
+        rate = rule.nominal if rate is None else rate
         return float(min(self.truths[NULL + 1 :].sum() + rate * lump, 1))
 
     def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:

@@ -84,7 +84,7 @@ def _row(study: Study, belief: Belief, sizes: Ints, required: int | None, criter
         wrong_direction=forecast.wrong_direction(n),
         expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
         parts=Parts(*parts.tolist()),
-        power=Power(float(classical[-1]), median, float(above[-1]), enough, cdf),
+        power=Power(float(classical[-1]), median, float(above[-1]), enough, cdf=cdf),
         scatter=forecast.scatter(n),
         details=belief.details,
     )

@@ -129,6 +129,7 @@ def _notes(setup: Setup, simulated: Simulated, rows: Sequence[Row]) -> Iterator[
     for comparison in setup.comparisons:
         yield from (crossover_views.notes if study.crossover else _missing)(study, comparison)
         yield from (note for analysis in comparison.analyses for note in analysis.notes)
+    yield from setup.notes
     yield from (f"The model is {model.name}." for model in simulated.models.values() if not isinstance(model, str))
     if set(study.methods) != {"model"}:
         keeps = "" if study.crossover else "keeps the pilot's design and follow-up, and "

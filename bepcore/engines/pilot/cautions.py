@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bepcore import words
+from bepcore.arrays import Ints
 from bepcore.engines.pilot.comparison import Comparison
 from bepcore.engines.pilot.rows import Outcome
 from bepcore.intake.dataset import Dataset
+from bepcore.intake.rows import Rows
 from bepcore.result import Row
 from bepcore.study.pilot import PilotStudy
 from bepcore.study.pilot_file import PilotFile
@@ -15,6 +17,7 @@ from bepcore.study.pilot_file import PilotFile
 SMALL_PILOT = 20  # patients with an outcome, in an arm or in a whole crossover
 FEW_EVENTS = 10
 MOST_FAILED = 0.01
+_MANY_ROWS = 0.25
 _INVALID = 2.0  # times the nominal level
 
 # The figures are those of docs/methods/simulation-studies.md.
@@ -38,6 +41,23 @@ def about_files(pilots: Sequence[PilotFile], datasets: Sequence[Dataset]) -> Ite
             )
 
 
+def about_rows(study: PilotStudy, rows: Rows, arm: Ints) -> Iterator[str]:
+    """Signs that the rows analysed are not the visit that was meant."""
+    for place, dataset in enumerate(rows.datasets):
+        armless = int(np.sum(arm[rows.pilot == place] < 0))
+        if armless > _MANY_ROWS * len(dataset):
+            yield (
+                f'"{dataset.name}": {armless:,} of its {len(dataset):,} rows have no arm and were left out. If they '
+                "are patients' later visits, fill in each row's patient or arm, and filter to one visit."
+            )
+        for endpoint in study.endpoints:
+            if not endpoint.listing.has_many_rows and dataset.is_carried(endpoint.column):
+                yield (
+                    f'"{dataset.name}": the outcome "{endpoint.column}" is empty in the rows that were chosen, so each '
+                    "patient's value from another visit was analysed. Check the outcome and the filter."
+                )
+
+
 def about_pilot(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
     pool = comparison.pool
     used = comparison.count * (pool.shares[pool.pilot] > 0)
@@ -45,6 +65,11 @@ def about_pilot(study: PilotStudy, comparison: Comparison) -> Iterator[str]:
     person = "subject" if study.crossover else "patient"
     is_whole = study.crossover or not study.arms
     places = ["The pilot"] if is_whole else [f'The arm "{name}"' for name in comparison.strata]
+    if study.n < comparison.smallest:
+        yield (
+            f"With n below {comparison.smallest:,}, this test cannot succeed on new patients. Any successes here come "
+            "from ties among resampled copies of one patient. Plan a larger trial."
+        )
     for endpoint, analysis in zip(study.endpoints, comparison.analyses, strict=True):
         yield from analysis.warnings
         patients = np.round(np.bincount(group, used * analysis.observed))

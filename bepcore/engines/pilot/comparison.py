@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bepcore import words
 from bepcore.analyses.base import Analysis, build_analysis
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Bools, Floats
 from bepcore.engines.pilot.pair_pool import PairPool
 from bepcore.engines.pilot.resampling import Pool
@@ -19,6 +21,7 @@ from bepcore.study.pilot import PilotStudy
 from bepcore.study.pilot_file import PilotFile
 from bepcore.study.success import Rule
 
+_SURELY_ENOUGH = 500
 _FEWEST_PATIENTS = 2  # in an arm; one patient has no spread to resample
 
 
@@ -51,6 +54,26 @@ class Comparison:
         told = (a.events for a in self.analyses if a.follows_events and a.events is not None)
         events = next(told, None)
         return None if events is None else float((self.pool.mean * self.per_n[self.pool.stratum]) @ events)
+
+    def own_fit(self, analysis: Analysis) -> tuple[Fits, dict[str, Any]]:
+        """The analysis of the pilot's patients, with its details. Several pilots are its strata."""
+        by_pilot = np.array(
+            [self.count * (self.pool.pilot == place) for place in np.unique(self.pool.pilot[self.count > 0])]
+        )
+        if len(by_pilot) > 1:
+            return analysis.fit_pilots(by_pilot)
+        return analysis.fit_pilot(self.count), analysis.details(self.count)
+
+    @cached_property
+    def smallest(self) -> int:
+        """The least n at which a trial of fresh patients could succeed."""
+
+        def could_succeed(n: int) -> bool:
+            return all(
+                one.could_succeed(self.allocation(n), rule) for one, rule in zip(self.analyses, self.rules, strict=True)
+            )
+
+        return next(filter(could_succeed, range(1, _SURELY_ENOUGH)), _SURELY_ENOUGH)
 
     def of_pilot(self, place: int) -> "Comparison":
         """As if this pilot were the only one."""

@@ -16,7 +16,7 @@ from bepcore.engines.pilot.rows import mc_error
 from bepcore.engines.pilot.samples import build_samples
 from bepcore.engines.pilot.setup import data_sources, size_scale
 from bepcore.engines.pilot.streams import child_seed
-from bepcore.engines.sizes import curve_sizes
+from bepcore.engines.sizes import curve_sizes, required_interval
 from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.rows import Rows
@@ -125,6 +125,9 @@ def _row(study: PilotStudy, names: dict[str, Any], sizes: Ints, shown: Ints, ver
         mc_se=float(errors[planned]) if failed[planned] < 1 else None,
         curve=Curve(shown, rates[on_curve], errors[on_curve]),
         required_n=required,
+        required_n_interval=required_interval(
+            sizes, rates, study.target, mc_error(study.target * trials, trials), required
+        ),
         required_n_note=note,
         failed_fits=float(failed[planned]),
         is_classical=names["method"] == "bootstrap",

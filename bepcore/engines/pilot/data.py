@@ -6,7 +6,7 @@ from typing import Any
 
 from bepcore.errors import BepcoreError, blame
 from bepcore.intake.dataset import Dataset
-from bepcore.intake.doubts import with_doubts
+from bepcore.intake.doubts import require_saved_results, with_doubts
 from bepcore.intake.read import dataset_from_frame, read_dataset, read_file
 from bepcore.study.pilot import PilotStudy
 from bepcore.study.pilot_file import PilotFile
@@ -57,6 +57,7 @@ def _require_columns(study: PilotStudy, dataset: Dataset) -> None:
     for key, name in named:
         with blame(*key):
             found.append(dataset.find(name))
+            require_saved_results(dataset, found[-1])
     for (key, name), column in zip(named[design:], found[design:], strict=True):
         if study.arms and column == found[0]:
             raise BepcoreError(f'"{name}" is the column of the arms. Choose another.', key)

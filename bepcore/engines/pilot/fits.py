@@ -15,14 +15,13 @@ def _finite(values: Floats | None) -> float | None:
 def pilot_fits(study: PilotStudy, comparison: Comparison) -> list[PilotFit]:
     found = []
     for endpoint, analysis, rule in zip(study.endpoints, comparison.analyses, comparison.rules, strict=True):
-        fits = analysis.fit_pilot(comparison.count)
+        fits, details = comparison.own_fit(analysis)
         figures: list[Floats | None] = [None] * 6
         if fits.converged[0]:
             with np.errstate(divide="ignore", invalid="ignore"):
                 figures = [fits.estimate, fits.se, fits.p(), fits.df, *(fits.interval(rule.level) or (None, None))]
         estimate, se, p, df, low, high = map(_finite, figures)
         names = comparison.name, endpoint.column, endpoint.analysis
-        details = analysis.details(comparison.count)
         found.append(
             PilotFit(
                 *names,

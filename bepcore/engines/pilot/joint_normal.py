@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bepcore.analyses.base import Fits, Truth
+from bepcore.analyses.base import Truth
 from bepcore.analyses.crossover import Crossover
 from bepcore.analyses.crossover_model import Parameters
+from bepcore.analyses.fits import Fits
 from bepcore.analyses.multivariate import bartlett
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.comparison import Comparison

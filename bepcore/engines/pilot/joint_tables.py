@@ -75,7 +75,7 @@ def parameters_table(setup: Setup, treatment: Treatment, joint: JointEndpoint, p
         line("The association as a hazard ratio", association, True, "association"),
     ]
     plain = comparison.analyses[joint.place].plain
-    if plain and (cox := plain.fit_pilot(comparison.count)).converged[0]:
+    if plain and (cox := comparison.own_fit(plain)[0]).converged[0]:
         lines.append(
             line(f"Hazard ratio by {COX}", {"estimate": cox.estimate[0], "se": cox.se[0], "p": cox.p()[0]}, True)
         )

@@ -10,7 +10,8 @@ from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.formula import matching_shift, rough_power, shifted
 from bepcore.engines.pilot.streams import Stream
 from bepcore.engines.pilot.tally import Kept, Tally, evenly_spread, limit_of_power
-from bepcore.engines.sizes import required_size
+from bepcore.engines.sizes import required_interval, required_size
+from bepcore.result import BAND_WIDTH, Interval
 
 _POPULATIONS = 400  # stand for all that were kept
 _MEDIAN_DEVIATION = 0.6745
@@ -23,6 +24,7 @@ ValueAt = Callable[[Ints], Floats]
 class Required:
     n: int | None
     error: float | None = None
+    interval: Interval | None = None
 
 
 def _between(sizes: Ints, values: Floats, unlimited: float) -> ValueAt:
@@ -35,7 +37,7 @@ class Interpolation:
     def __init__(self, stream: Stream, tally: Tally, kept: Kept) -> None:
         comparison, counts = stream.source.comparison, tally.counts
         self._rules, self._sizes, self._n = comparison.rules, stream.sizes, comparison.n
-        self._trials = counts.trials
+        self._trials, self._smallest = counts.trials, comparison.smallest
         chosen = evenly_spread(self._rules, kept.truths, 1 if stream.source.is_fixed else _POPULATIONS)
         self._truths = []
         for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
@@ -68,9 +70,14 @@ class Interpolation:
         return lambda n: np.clip(by_formula(n) + correction(n), 0, 1)
 
     def required(self, value_at: ValueAt, target: float) -> Required:
-        n = required_size(value_at, target) if self._ceiling > target else None
-        if n is None:
+        n = required_size(value_at, target, self._smallest) if self._ceiling > target else None
+        error = np.sqrt(target * (1 - target) / self._trials)
+        if self._ceiling + BAND_WIDTH * error <= target:
             return Required(None)
-        ends = np.array([max(1, int(n / 1.25)), min(int(n * 1.25) + 1, limits.MAX_N)])
-        slope = np.diff(value_at(ends))[0] / np.diff(ends)[0]
-        return Required(n, float(np.sqrt(target * (1 - target) / self._trials) / slope) if slope > 0 else None)
+        near = n * np.geomspace(0.5, 2, 13) if n else np.empty(0)
+        sizes = np.clip(np.append(np.geomspace(1, limits.MAX_N, 40), near), self._smallest, limits.MAX_N)
+        sizes = np.unique(np.round(sizes)).astype(np.int64)
+        interval = required_interval(sizes, value_at(sizes), target, error, n)
+        if n is None or interval is None or interval[1] is None:
+            return Required(n, None, interval)
+        return Required(n, (interval[1] - interval[0]) / (2 * BAND_WIDTH), interval)

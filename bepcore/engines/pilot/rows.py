@@ -16,7 +16,7 @@ from bepcore.exhibits import Series
 from bepcore.result import SCATTER_POINTS, Curve, Parts, Power, Row, Scatter
 from bepcore.study.pilot import PilotStudy
 
-_UNSURE = 0.25  # a required n whose Monte Carlo error is this share of it gets a caution
+_UNSURE = 1.5  # a required n is rough if its interval ends at so many times its start
 
 
 def mc_error(successes: Any, trials: int) -> Any:
@@ -117,12 +117,22 @@ def build_row(
         curve=Curve(shown, *outcome.rates(shown), classical.curve if classical else None),
         ceiling=ceiling,
         required_n=required.n,
-        required_n_note=_required_note(study, stream, required, ceiling, counts.true / trials),
+        required_n_interval=required.interval,
+        required_n_note=_required_note(
+            study, stream, required, ceiling, counts.true / trials, mc_error(counts.true, trials)
+        ),
         wrong_direction=counts.wrong / trials if has_direction else None,
         failed_fits=outcome.failed_fits,
         expected_power=right / counts.true if counts.true else None,
         parts=Parts(*(counts.parts / trials).tolist()),
-        power=Power(classical.planned if classical else None, law.median, law.prob_above, for_power.n, law.cdf),
+        power=Power(
+            classical.planned if classical else None,
+            law.median,
+            law.prob_above,
+            for_power.n,
+            for_power.interval,
+            law.cdf,
+        ),
         scatter=_scatter(kept, (study.scatter_endpoint or 1) - 1),
         events_per_n=comparison.events_per_n,
         is_classical=stream.source.is_fixed,
@@ -138,19 +148,24 @@ def enough_power_series(study: PilotStudy, row: Row, outcome: Outcome) -> Series
     return Series(row.label, row.curve.n, chance, colour=row.colour)
 
 
-def _required_note(study: PilotStudy, stream: Stream, required: Required, ceiling: float, true: float) -> str:
-    n, error = required.n, required.error
+def _required_note(
+    study: PilotStudy, stream: Stream, required: Required, ceiling: float, true: float, error: float
+) -> str:
+    n, (low, high) = required.n, required.interval or (None, None)
     if n is None and stream.source.is_fixed and ceiling <= study.target:
         return "No sample size is enough: the pilot's own estimate is not what the trial sets out to show."
-    if n is None:
-        near = (
-            f" The ceiling, {words.percent(ceiling, 1)}, is barely above it."
-            if 0 < ceiling - study.target < 0.05
-            else ""
+    if n is None and low:
+        return (
+            f"The ceiling, {words.percent(ceiling, 1)}, is within Monte Carlo error of the target, so it may be out of "
+            f"reach. It takes an n of at least {low:,}: simulate more trials to settle it."
         )
-        return why_unreachable(study.target, ceiling, true) + near
-    if error is None or error > _UNSURE * n:
-        return "The curve is nearly flat there, so this n is rough: simulate more trials to sharpen it."
+    if n is None:
+        return why_unreachable(study.target, ceiling, true, error)
+    if low and (high is None or high > _UNSURE * low + 2):
+        ends = f"from {low:,} to {high:,}" if high else f"from {low:,} upwards"
+        return f"The curve is nearly flat there, so this n is rough (95% interval {ends}): simulate more trials."
+    if n == stream.source.comparison.smallest:
+        return "No smaller trial could succeed with this test."
     if n > 2 * stream.sizes[-1]:
         return "That is well past the simulated sizes, so it rests on a power formula."
     return ""

@@ -29,6 +29,7 @@ class Setup:
     trials: int
     sources: tuple[DataSource, ...]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def size_scale(study: PilotStudy) -> SizeScale:
@@ -61,5 +62,6 @@ def prepare(study: PilotStudy, data: Any) -> Setup:
         shown_sizes(study, comparisons),
         trials_for(study, comparisons),
         data_sources(study, pilots, rows),
-        tuple(cautions.about_files(pilots, rows.datasets)),
+        (*cautions.about_files(pilots, rows.datasets), *cautions.about_rows(study, rows, arm_of_rows(study, rows))),
+        tuple(note for dataset in rows.datasets for note in dataset.notes),
     )

@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from bepcore.analyses.base import Fits, Model, Truth
+from bepcore.analyses.base import Model, Truth
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.comparison import Comparison
 from bepcore.study.pilot import Method

@@ -104,7 +104,7 @@ def pilots_table(
     return Table(
         "Each pilot on its own",
         f"{METHODS[method]}. Pilots that disagree are a warning: the combined figure takes the next trial for a "
-        "mix of them. The combined estimate counts every patient once, whatever the weights.",
+        "mix of them. The combined estimate is stratified by pilot, and ignores the weights.",
         (
             *([Column("Treatment")] if len(comparisons) > 1 else []),
             Column("Pilot"),

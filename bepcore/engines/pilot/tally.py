@@ -5,7 +5,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from bepcore.analyses.base import Fits, Truth
+from bepcore.analyses.base import Truth
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.engines.pilot.sources import Batch, Bootstrap, Source
 from bepcore.study.success import NULL, Rule
@@ -134,7 +135,7 @@ def limit_of_power(rules: Sequence[Rule], truths: Sequence[Truth]) -> Floats:
     limits = []
     for rule, truth in zip(rules, truths, strict=True):
         depth = rule.depth(truth.effect)
-        limits.append((depth > 0) + ((depth == 0) & (truth.se > 0)) * rule.level * (1 + rule.either))
+        limits.append((depth > 0) + ((depth == 0) & (truth.se > 0)) * rule.nominal)
     return np.prod(limits, axis=0)
 
 

@@ -27,6 +27,11 @@ def run(study: PriorStudy, context: Context) -> Result:
             replace(row, details={"patients": planned, "required_patients": setting.patients(row.required_n)})
             for row in rows
         )
+    if study.analysis_prior:
+        errors = [plan.type_one_error((plan.shared or view).belief) for view in plan.views]
+        rows = tuple(
+            replace(row, details={**row.details, "type_one_error": e}) for row, e in zip(rows, errors, strict=True)
+        )
     return Result(
         study=study,
         rows=rows,

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from bepcore import words
 from bepcore.engines.prior.beliefs import fits
 from bepcore.engines.prior.plan import Plan, View
 from bepcore.engines.prior.setting import Setting
+from bepcore.engines.type_one import about_type_one
+from bepcore.errors import BepcoreError
 
 _FEW_IN_AN_ARM = 5
 _FEW_EVENTS = 20
 _FAR_HAZARD_RATIO = 2
 _MUCH_WEIGHT = 0.05
+_LIKE_ERRORS = 0.02
+_MANY_POINTS = 0.02
 _SURPRISING = 1e-3
 _FEW_DF_AFTER_PASSING = 20
 
@@ -58,6 +64,32 @@ def _approximation(plan: Plan) -> Iterator[str]:
             )
 
 
+def _other_rates(plan: Plan) -> Iterator[str]:
+    """A binary endpoint's variance is that of the stated rates, whatever a prior says of their difference."""
+    study, control = plan.study, plan.study.endpoint.control_rate
+    for view in plan.views if control else ():
+        rate = min(max((control or 0) + view.belief.mean, 1e-4), 1 - 1e-4)
+        endpoint = study.endpoint.replace(treatment_rate=rate)
+        if abs(replace(plan.setting, endpoint=endpoint).se(study.n) / plan.setting.se(study.n) - 1) < _LIKE_ERRORS:
+            continue
+        with suppress(BepcoreError):
+            plans = plan, Plan(study.replace(endpoint=endpoint))
+            stated, implied = (one.forecast(view.belief).assurance(study.n)[0] for one in plans)
+            if abs(stated - implied) > _MANY_POINTS:
+                yield (
+                    f'"{view.name}" is centred on a treatment rate of {words.percent(rate, 1)}, but the variance is '
+                    f"that of the stated rate, {words.stated_percent(study.endpoint.treatment_rate or 0)}. At its own "
+                    f"rate its chance of success is {words.percent(implied)}, not {words.percent(stated)}. Change the "
+                    "treatment rate, or use the Two proportions page."
+                )
+
+
+def _type_one(plan: Plan) -> Iterator[str]:
+    for view in plan.analysts:
+        under = "the analysis prior" if view is plan.shared else f'"{view.name}" as the analysis prior'
+        yield from about_type_one(plan.type_one_error(view.belief), plan.setting.rule, under)
+
+
 def _look(plan: Plan) -> Iterator[str]:
     study = plan.study
     if study.interim is None:
@@ -94,4 +126,4 @@ def prior_cautions(view: View, setting: Setting) -> Iterator[str]:
 
 def warnings(plan: Plan) -> tuple[str, ...]:
     stated = (text for view in plan.all_views for text in prior_cautions(view, plan.setting))
-    return (*_approximation(plan), *_look(plan), *stated)
+    return (*_approximation(plan), *_other_rates(plan), *_type_one(plan), *_look(plan), *stated)

@@ -148,7 +148,7 @@ def notes(plan: Plan) -> tuple[str, ...]:
     study, found = plan.study, []
     if plan.analysts:
         errors = (f"{words.percent(plan.type_one_error(view.belief), 1)} ({view.name})" for view in plan.analysts)
-        level = plan.setting.rule.level * (1 + plan.setting.rule.either)
+        level = plan.setting.rule.nominal
         found.append(
             f"An analysis prior changes the type I error, from the test's {words.stated_percent(level)} to "
             f"{words.listing(errors)}."

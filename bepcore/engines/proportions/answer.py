@@ -16,6 +16,7 @@ from bepcore.engines.proportions.power_law import possible_trials, power_law
 from bepcore.engines.proportions.required import required_n
 from bepcore.engines.proportions.rules import PHRASES
 from bepcore.engines.sizes import curve_sizes
+from bepcore.engines.type_one import about_type_one
 from bepcore.errors import BepcoreError, blame
 from bepcore.exhibits import Axis, Column, Extra, Plot, Series, Table
 from bepcore.result import Curve, Parts, Power, Result, Row
@@ -25,7 +26,6 @@ from bepcore.study.proportions import BAYESIAN_RULES, ProportionsStudy
 RISK_DIFFERENCE = EffectScale("Difference in rates", "proportion")
 _CURVE_EFFORT = 3e6
 _EVERY_SIZE_UP_TO = 400  # for fixed rates, whose teeth are worth seeing
-_INFLATED = 1.2  # times the nominal type I error
 
 
 def _sizes(study: ProportionsStudy, plan: Plan, required: int | None) -> Ints:
@@ -47,12 +47,8 @@ def normal_power(plan: Plan, n: Ints) -> Floats:
     return 1 - inside if plan.rule.either else inside
 
 
-def _nominal(plan: Plan) -> float:
-    return plan.rule.level * (1 + plan.rule.either)
-
-
 def _error_plot(plan: Plan, title: str, caption: str, x: Axis, places: Any, errors: Floats, here: Series) -> Plot:
-    nominal = _nominal(plan)
+    nominal = plan.rule.nominal
     top = 1.25 * max(nominal, np.max(here.y), np.nanquantile(errors, 0.9))
     return Plot(
         title,
@@ -104,12 +100,7 @@ def _assumptions(study: ProportionsStudy, plan: Plan) -> tuple[tuple[str, str], 
 
 
 def _warnings(plan: Plan, row: Row, error: float | None) -> tuple[str, ...]:
-    found = []
-    if error and error > _INFLATED * _nominal(plan):
-        found.append(
-            f"The real type I error is {words.percent(error, 2)}, against a nominal "
-            f"{words.stated_percent(_nominal(plan))}. Part of this chance of success comes from that."
-        )
+    found = list(about_type_one(error, plan.rule))
     if row.failed_fits and row.failed_fits > 0.01:
         found.append(
             f"In {words.percent(row.failed_fits, 1)} of trials each arm has no events, or nothing else, so the test "
@@ -169,7 +160,7 @@ def run(study: ProportionsStudy, context: Context) -> Result:
             "Exact against textbook",
             f"Power is at the design's mean rates. The type I error is at {at_rate}, on the edge of the null.",
             (Column("Figure"), Column("Exact", "percent"), Column("Normal approximation", "percent")),
-            [["Power", float(classical[-1]), float(normal[-1])], ["Type I error", error, _nominal(plan)]],
+            [["Power", float(classical[-1]), float(normal[-1])], ["Type I error", error, plan.rule.nominal]],
         )
     ]
     extras = []

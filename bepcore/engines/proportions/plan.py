@@ -118,7 +118,8 @@ class Plan:
 
     @property
     def never_computes(self) -> bool:
-        return self.is_fixed and self.undefined(1) == 1
+        never_varies = self.is_fixed and {self.treatment.mean, self.control.mean} <= {0, 1}
+        return never_varies and self.undefined(1) == 1
 
     @property
     def ceiling(self) -> float:
@@ -126,5 +127,5 @@ class Plan:
             return 0.0
         if self.is_fixed and self.rule.depth(fixed_difference(*self.believed)) == 0:
             never_varies = self.treatment.mean == self.control.mean and self.control.mean in (0, 1)
-            return 0.0 if never_varies else self.rule.level * (1 + self.rule.either)
+            return 0.0 if never_varies else self.rule.nominal
         return float(1 - self.truths[NULL])

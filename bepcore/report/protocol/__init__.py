@@ -8,7 +8,7 @@ import numpy as np
 from bepcore import words
 from bepcore.report.protocol.designs import SENTENCES
 from bepcore.report.protocol.joint import is_averaged, joint_companions
-from bepcore.report.summary import simulation_text
+from bepcore.report.summary import interval_text, simulation_text
 from bepcore.result import Result, Row
 from bepcore.version import __version__
 
@@ -40,7 +40,9 @@ def _is_power(row: Row) -> bool:
 
 
 def _with_error(chance: float, error: float | None) -> str:
-    return words.percent(chance, 1) + (f" (Monte Carlo standard error {words.percent(error, 2)})" if error else "")
+    return words.chance(chance, error, 1) + (
+        f" (Monte Carlo standard error {words.percent(error, 2)})" if error else ""
+    )
 
 
 def _chance(result: Result, row: Row) -> Iterator[str]:
@@ -69,8 +71,7 @@ def _required(result: Result, row: Row) -> Iterator[str]:
         yield row.required_n_note
         return
     about = "about " if row.mc_se else ""
-    spread = row.mc_errors.get("required_n") or 0
-    error = f"; the Monte Carlo standard error of this n is {spread:,.0f}" if spread > 0.5 else ""
+    error = f"; the 95% Monte Carlo interval of this n is {interval_text(row)}" if interval_text(row) else ""
     if row.required_n == study.n:
         yield f"This is {about}the smallest size from which the target of {goal} is met{error}."
     else:

@@ -118,8 +118,14 @@ def _prior(study: Any, result: Result, row: Row) -> Iterator[str]:
     yield conclusion(study.success, endpoint.scale, effect, study.analysis_prior is not None)
     yield f"The calculation assumes {_noise(endpoint)}."
     yield f"For the true effect it assumes {row.basis}."
+    yield from _type_one_error(row)
     if study.interim:
         yield "Every probability here is conditional on that look, and the final analysis includes the interim data."
+
+
+def _type_one_error(row: Row) -> Iterator[str]:
+    if (error := row.details.get("type_one_error")) is not None:
+        yield f"Under the analysis prior, the type I error is {words.percent(error, 2)}."
 
 
 def _noise(endpoint: Any) -> str:
@@ -136,11 +142,12 @@ def _noise(endpoint: Any) -> str:
     return f"a standard deviation of {words.number(endpoint.sd, 6)}{doubt}"
 
 
-def _two_priors(study: Any, result: Result) -> Iterator[str]:
+def _two_priors(study: Any, result: Result, row: Row) -> Iterator[str]:
     stated = dict(result.assumptions)
     yield f"The design prior is normal, with these means: {stated['Design prior']}."
     if stated["Analysis prior"] != "Flat":
         yield f"The analysis prior has these means: {stated['Analysis prior']}."
+        yield from _type_one_error(row)
     if study.design_prior.variance or (study.analysis_prior and study.analysis_prior.variance):
         yield from _assumed(result, "Variance in the design", "Variance in the analysis")
 
@@ -154,7 +161,7 @@ def _linear_model(study: Any, result: Result, row: Row) -> Iterator[str]:
         result, "Model", "Rows of one replicate", "Error SD of each row", "Copies of each row per n", "Contrast"
     )
     yield conclusion(study.success, result.effect, _effect(result.effect, False), True)
-    yield from _two_priors(study, result)
+    yield from _two_priors(study, result, row)
 
 
 def _cost_effectiveness(study: Any, result: Result, row: Row) -> Iterator[str]:
@@ -169,7 +176,7 @@ def _cost_effectiveness(study: Any, result: Result, row: Row) -> Iterator[str]:
         f"The calculation assumes standard deviations of {words.number(study.effect_sd, 6)} for a patient's effect and "
         f"{words.number(study.cost_sd, 6)} for a patient's cost, and that the two are independent."
     )
-    yield from _two_priors(study, result)
+    yield from _two_priors(study, result, row)
 
 
 def _precision(study: Any, result: Result, row: Row) -> Iterator[str]:
