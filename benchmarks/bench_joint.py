@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.measure import Measurement, seconds
 from bepcore import PilotStudy
-from bepcore.engines import compute
+from bepcore.answer import compute
 from bepcore.engines.context import Context
 from bepcore.examples.pilot import example_files
 from bepcore.workers.pool import Pool
-from tests.engines.joint.plain import PlainModel
+from tests.engines.pilot.joint.plain import PlainModel
 from tests.joints import BASELINES, EXAMPLE, expanded, pilot, prepared, simulated
 
 _TRIALS = 200

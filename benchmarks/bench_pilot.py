@@ -16,8 +16,8 @@ from statsmodels.stats.proportion import proportions_ztest, score_test_proportio
 
 from benchmarks.measure import Measurement, seconds
 from bepcore import PilotStudy, run
-from bepcore.engines.pilot.setup import prepare
-from bepcore.engines.pilot.simulation import plan_streams
+from bepcore.engines.pilot.prepare.setup import prepare
+from bepcore.engines.pilot.simulate.schedule import plan_streams
 from bepcore.examples.pilot import EXAMPLES, example_files
 from tests.pilots import ENDPOINTS, built, expanded, pilot, study
 

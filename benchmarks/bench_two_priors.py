@@ -10,11 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Measurement, seconds
 from bepcore import ProportionsStudy, run
-from bepcore.engines.proportions.answer import RISK_DIFFERENCE
-from bepcore.engines.proportions.plan import Plan
-from bepcore.engines.proportions.rules import PHRASES
+from bepcore.engines.proportions.enumeration import Enumeration
 from bepcore.examples import cost_effectiveness, linear_model, precision, proportions
-from bepcore.study.kinds import study_from_dict
+from bepcore.explain.proportions import PHRASES
+from bepcore.study.file import study_from_dict
 
 
 def _milliseconds(values: Mapping[str, Any], repeats: int = 5, **changes: Any) -> float:
@@ -41,7 +40,7 @@ def _large_trial(rule: str) -> Iterator[Measurement]:
     study = ProportionsStudy(**values)
 
     def work() -> None:
-        Plan.of(study, study.success.rule(RISK_DIFFERENCE)).assurance(study.n)
+        Enumeration.of(study).assurance(study.n)
 
     what = f"Two proportions, one assurance at 5,000 per arm, {rule}"
     yield Measurement(what, 1000 * seconds(work, 3, time.process_time), "ms", at_most=1000)

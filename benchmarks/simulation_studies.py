@@ -18,11 +18,11 @@ from bepcore import PilotStudy
 from bepcore.analyses.base import Truth
 from bepcore.analyses.multivariate import bartlett, transposed
 from bepcore.arrays import Floats
-from bepcore.engines.pilot.comparison import Comparison
-from bepcore.engines.pilot.formula import exact_power
-from bepcore.engines.pilot.joint_normal import JointNormal
-from bepcore.engines.pilot.setup import prepare
-from bepcore.engines.pilot.sources import Bootstrap, Source
+from bepcore.engines.pilot.prepare.setup import prepare
+from bepcore.engines.pilot.shapes.crossover.normal_trials import NormalTrials
+from bepcore.engines.pilot.simulate.comparison import Comparison
+from bepcore.engines.pilot.simulate.formula import exact_power
+from bepcore.engines.pilot.simulate.sources import Bootstrap, Source
 from bepcore.study.pilot import Method
 
 SEED = 2018
@@ -65,8 +65,10 @@ def _covers(truth: Truth, effect: float) -> bool:
 
 
 def _answer(rng: np.random.Generator, source: Source, effect: float, trials: int = TRIALS) -> tuple[float, bool]:
-    batch = source.simulate(rng, trials, np.array([source.comparison.n]))
-    verdicts = [rule.succeeds(fits.shows) for rule, fits in zip(source.comparison.rules, batch.fits[0], strict=True)]
+    batch = source.simulate(rng, trials, np.array([source.comparison.plan.n]))
+    verdicts = [
+        rule.succeeds(fits.shows) for rule, fits in zip(source.comparison.plan.rules, batch.fits[0], strict=True)
+    ]
     return float(np.all(verdicts, axis=0).mean()), _covers(batch.truths[0], effect)
 
 
@@ -94,7 +96,7 @@ def first_study(pilots: int = 2500) -> Findings:
 
     def one(rng: np.random.Generator, size: int) -> Answers:
         comparison = planned(rng, size)
-        model, rule = comparison.analyses[0].model(comparison.count, rng), comparison.rules[0]
+        model, rule = comparison.analyses[0].model(comparison.count, rng), comparison.plan.rules[0]
         posterior = model.populations(rng, TRIALS, comparison.per_n)
         return {
             MODEL: (float(exact_power(rule, posterior, n, 6).mean()), _covers(posterior, effect)),
@@ -103,7 +105,7 @@ def first_study(pilots: int = 2500) -> Findings:
         }
 
     rule, truth = (
-        planned(np.random.default_rng(SEED), 10).rules[0],
+        planned(np.random.default_rng(SEED), 10).plan.rules[0],
         Truth(np.array([effect]), *np.ones((2, 1)), df=(1, 1)),
     )
     return _over_pilots(1, one, (10, 30, 100), pilots, float(exact_power(rule, truth, n)[0]))
@@ -134,9 +136,9 @@ def second_study(pilots: int = 1000) -> Findings:
     def planned(logs: Floats) -> Comparison:
         return _comparison(np.exp(logs), n, np.exp(limits).tolist(), "higher", "log")
 
-    def source(comparison: Comparison, means: Floats, covariances: Floats) -> JointNormal:
+    def source(comparison: Comparison, means: Floats, covariances: Floats) -> NormalTrials:
         root, sd = np.linalg.cholesky(covariances).astype(float), np.sqrt(np.einsum("dee->de", covariances))
-        return JointNormal(comparison, means - limits, sd, root, root / sd[:, :, None], (1, 1))
+        return NormalTrials(comparison, means - limits, sd, root, root / sd[:, :, None], (1, 1))
 
     def one(rng: np.random.Generator, size: int) -> Answers:
         logs = rng.multivariate_normal(centre, covariance, size, method="cholesky")

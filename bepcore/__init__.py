@@ -6,11 +6,12 @@ The names in `__all__` are the whole public interface. Everything else may chang
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bepcore.kinds import KINDS
 from bepcore.version import __version__
 
 if TYPE_CHECKING:
+    from bepcore.answer import run
     from bepcore.charts.public import assurance_chart, decomposition_chart, power_chart
-    from bepcore.engines import run
     from bepcore.errors import BepcoreError
     from bepcore.result import Result
     from bepcore.study.base import Study
@@ -25,19 +26,13 @@ if TYPE_CHECKING:
 # Imported on first use, so that the command starts quickly.
 _HOMES = {
     "BepcoreError": "errors",
-    "CostEffectivenessStudy": "study.cost_effectiveness",
-    "LinearModelStudy": "study.linear_model",
-    "PilotStudy": "study.pilot",
-    "PrecisionStudy": "study.precision",
-    "PriorStudy": "study.prior",
-    "ProportionsStudy": "study.proportions",
     "Result": "result",
     "Study": "study.base",
     "assurance_chart": "charts.public",
     "decomposition_chart": "charts.public",
     "load_study": "study.file",
     "power_chart": "charts.public",
-    "run": "engines",
+    "run": "answer",
     "save_study": "study.file",
 }
 
@@ -62,6 +57,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if kind := next((kind for kind in KINDS.values() if kind.study == name), None):
+        return getattr(kind.module("study"), name)
     if name not in _HOMES:
         raise AttributeError(f"module 'bepcore' has no attribute {name!r}")
     return getattr(import_module(f"bepcore.{_HOMES[name]}"), name)

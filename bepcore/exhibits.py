@@ -24,6 +24,10 @@ class Axis:
     categories: tuple[str, ...] = ()  # names of the positions 0, 1, 2, … of a category axis
 
 
+def chance_axis(label: str = "Chance of success") -> Axis:
+    return Axis(label, "percent", (0, 1.05))
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """`low` and `high` are a band around a line, or error bars on markers. NaN breaks a line.

@@ -9,6 +9,8 @@ import numpy as np
 from bepcore import words
 from bepcore.exhibits import Axis
 
+Counts = Literal["per arm", "patients", "subjects", "events", "replicates"]
+
 
 def treatment_size(n: Any, ratio: float) -> Any:
     """⌈ratio · n⌉ for a number or an array. Rounding first keeps 1.1 × 50 at 55."""
@@ -52,7 +54,7 @@ class EffectScale:
 class SizeScale:
     """With `counts = "per arm"`, n is the control arm and the treatment arm has ⌈ratio · n⌉ patients."""
 
-    counts: Literal["per arm", "patients", "subjects", "events", "replicates"]
+    counts: Counts
     ratio: float = 1.0
 
     @property

@@ -1,9 +1,9 @@
 """Priors: what each belief should expect of the trial."""
 
 from bepcore.examples.prior import EXAMPLES
-from bepcore.ui.common_controls import size_control
 from bepcore.ui.form import Form
 from bepcore.ui.page import controls, show_answer
+from bepcore.ui.plan_controls import size_control
 from bepcore.ui.prior.editing import current_setting
 from bepcore.ui.prior.handover import offer_exact_answer
 from bepcore.ui.prior.prior_controls import prior_controls

@@ -1,9 +1,9 @@
 """Two proportions: exact power and assurance."""
 
 from bepcore.examples.proportions import EXAMPLES
-from bepcore.ui.designs.proportions import sidebar
 from bepcore.ui.form import Form
 from bepcore.ui.page import controls, show_answer
+from bepcore.ui.two_priors.proportions import sidebar
 
 form = Form("proportions", EXAMPLES)
 with controls(form):

@@ -1,14 +1,12 @@
 """Start: what bepcore answers, and the ways in."""
 
-from importlib import import_module
-
 import streamlit as st
 
-from bepcore.study.kinds import KINDS, module_name
+from bepcore.kinds import KINDS
 from bepcore.ui import display
 from bepcore.ui.draft import open_draft
 from bepcore.ui.meeting.opening import open_box
-from bepcore.ui.navigation import PLACES, page
+from bepcore.ui.navigation import page
 
 st.title("How likely is this trial to succeed?", anchor=False)
 st.markdown(
@@ -32,16 +30,16 @@ examples, saved = st.columns(2, border=True)
 with examples:
     display.heading("Open a worked example")
     offered = {
-        f"{PLACES[kind].title}: {name}": values
-        for kind in KINDS
-        for name, values in import_module(f"bepcore.examples.{module_name(kind)}").EXAMPLES.items()
+        f"{kind.title}: {name}": values
+        for kind in KINDS.values()
+        for name, values in kind.module("examples").EXAMPLES.items()
     }
     chosen = st.selectbox("Example", list(offered), index=None, placeholder="Choose", label_visibility="collapsed")
     if chosen:
         open_draft(offered[chosen])
     st.markdown("Designs in which one prior generates the trial and another analyses it:")
     with st.container(horizontal=True):
-        for kind in ("linear-model", "cost-effectiveness", "precision", "proportions"):
+        for kind in [name for name, kind in KINDS.items() if kind.group != "Evidence"]:
             st.page_link(page(kind), icon=":material/arrow_forward:")
 with saved:
     display.heading("Open saved work")

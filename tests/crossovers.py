@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 from bepcore import PilotStudy
-from bepcore.engines.pilot.setup import prepare
+from bepcore.engines.pilot.prepare.setup import prepare
 
 COLUMNS = {name: name for name in ("subject", "period", "sequence")}
 EQUIVALENCE = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}

@@ -1,17 +1,17 @@
 """The worked examples of every kind as studies, and their results, computed once."""
 
 from functools import cache
-from importlib import import_module
 
 from bepcore import run
 from bepcore.examples.pilot import example_files
+from bepcore.kinds import KINDS
 from bepcore.saved.data import named_files
-from bepcore.study.kinds import KINDS, module_name, study_from_dict
+from bepcore.study.file import study_from_dict
 
 STUDIES = {
     f"{kind}: {name}": study_from_dict({"format": 1, **values})
     for kind in KINDS
-    for name, values in import_module(f"bepcore.examples.{module_name(kind)}").EXAMPLES.items()
+    for name, values in KINDS[kind].module("examples").EXAMPLES.items()
 }
 
 

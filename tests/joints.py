@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bepcore import PilotStudy
-from bepcore.engines.pilot.setup import prepare
+from bepcore.engines.pilot.prepare.setup import prepare
 from bepcore.examples.pilot import EXAMPLES, example_files
 from bepcore.examples.simulate_joint import cd4_and_death
 

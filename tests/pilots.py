@@ -5,8 +5,8 @@ import pandas as pd
 
 from bepcore import PilotStudy
 from bepcore.analyses.base import build_analysis
-from bepcore.engines.pilot.data import load_datasets, pilots_of
-from bepcore.engines.pilot.samples import build_samples
+from bepcore.engines.pilot.prepare.data import load_datasets, pilots_of
+from bepcore.engines.pilot.shapes import shape_of
 from bepcore.intake.rows import Rows
 
 ARMS = {"column": "arm", "control": "C", "treatments": ["T"]}
@@ -63,7 +63,7 @@ def study(analysis="t-test", keys=None, **changes):
 def built(the_study, frame, merge=True):
     """The first endpoint's analysis, its sample, and a row of the frame for each unit."""
     rows = Rows.of(load_datasets(the_study, frame))
-    sample = build_samples(the_study, pilots_of(the_study, frame), rows, merge)[0].one_row_each()
+    sample = shape_of(the_study).samples(pilots_of(the_study, frame), rows, merge)[0].one_row_each()
     return build_analysis(sample, the_study.endpoints[0]), sample, frame.iloc[sample.rows.index]
 
 

@@ -11,7 +11,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from bepcore import checks, load_study, run, save_study
-from bepcore.checks import priors
+from bepcore.checks import prior
 from bepcore.cli import main
 from tests import pilots
 from tests.saved.test_frozen import RELEASES
@@ -93,7 +93,7 @@ def test_a_report_never_replaces_the_pilot_s_data(command, tmp_path):
 
 
 def test_check_shows_expected_and_found_and_fails_on_a_miss(command, tmp_path, monkeypatch):
-    sound = priors.CHECKS[2]
+    sound = prior.CHECKS[2]
     monkeypatch.setattr(checks, "all_checks", lambda: [sound])
     status, out, _ = command("check -o record.html")
     assert status == 0 and "All 2 values are within their tolerance." in out

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Model, Truth, adjusted_for, by_arm
+from bepcore.analyses.base import Analysis, Model, Truth, by_arm
 from bepcore.analyses.fits import Fits
-from bepcore.analyses.linear import Design, eliminate
+from bepcore.analyses.linear import Regressors, eliminate
 from bepcore.arrays import Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
@@ -26,16 +26,15 @@ class Ancova(Analysis):
         terms = [np.ones(sample.units), outcomes.covariates(sample.rows, endpoint), sample.treated]
         matrix = np.column_stack([*terms, outcomes.standardised(values)])
         self.observed = ~np.isnan(matrix).any(axis=1)
-        self._design = Design(matrix * self.observed[:, None])
+        self._regressors = Regressors(matrix * self.observed[:, None])
         self._patients = by_arm(sample, self.observed, ~self.observed)
-        self.description = f"analysis of covariance{continuous.on_scale(endpoint)}{adjusted_for(endpoint)}"
         self.microseconds = 0.0005 * matrix.shape[1] ** 2 * (sample.units + 3 * matrix.shape[1])
 
     def _least_squares(self, weights: Floats) -> tuple[Fits, Floats]:
         """The fits, and their residual SDs."""
-        gram = self._design.gram(weights)
+        gram = self._regressors.gram(weights)
         raw, n = gram[-1, -1].copy(), gram[0, 0].copy()
-        inverses = eliminate(gram, self._design.terms - 1)
+        inverses = eliminate(gram, self._regressors.terms - 1)
         df, residual = n - (inverses > 0).sum(axis=0), gram[-1, -1]
         converged = (inverses[-1] > 0) & (df > 0) & (residual > continuous.ROUNDING * raw)
         sd = self._unit * np.sqrt(np.where(converged, residual / np.where(converged, df, 1), np.nan))
@@ -49,11 +48,11 @@ class Ancova(Analysis):
 
     def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
         stratified, whole = copy(self), weights.sum(axis=0)
-        stratified._design = self._design.with_strata(weights)
+        stratified._regressors = self._regressors.with_strata(weights)
         return stratified.fit_pilot(whole), stratified.details(whole)
 
     def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
-        return bool(sizes.sum() >= self._design.terms)
+        return bool(sizes.sum() >= self._regressors.terms)
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         fits, sd = self._least_squares(weights[None, :])

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bepcore import words
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.stratified import by_precision
 from bepcore.arrays import Bools, Floats, Ints
+from bepcore.figures import Finding
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
 from bepcore.study.success import Rule
@@ -41,7 +41,7 @@ class Model(ABC):
     """The parametric counterpart of the bootstrap for one endpoint: a posterior, given the pilot."""
 
     name: str  # completes "The model is …"
-    warnings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     details: Mapping[str, Any] = MappingProxyType({})  # further JSON keys of its row
 
     @abstractmethod
@@ -77,15 +77,13 @@ class Analysis(ABC):
     has_formula: ClassVar[bool] = False  # whether a population's power needs no inner loop
     tests_any_effect: bool = True  # whether `shows` is the planned test at any boundary, not only at no effect
 
-    description: str  # completes "The trial will be analysed by …"
     observed: Bools  # the units that it can use
     microseconds: float  # a rough cost of one fit, which sets the size of chunks and the default number of trials
     model_seconds: float = 0.02  # a rough cost of `model`, for the progress bar
     events: Floats | None = None  # of each unit's patient, where precision follows the number of events
     follows_events: bool = False  # whether a trial's size is also told in events
     plain: "Analysis | None" = None  # a simpler analysis of the same endpoint, whose assurance is shown beside its own
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()  # about its input
 
     @abstractmethod
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None: ...
@@ -136,7 +134,3 @@ def by_arm(sample: Sample, *columns: Floats | Bools) -> Floats:
 def summed(matrix: Floats, weights: Floats) -> Floats:
     """Apply a matrix whose last axis is the units: the result's last axis is the trials."""
     return (matrix.reshape(-1, matrix.shape[-1]) @ weights.T).reshape(*matrix.shape[:-1], -1)
-
-
-def adjusted_for(endpoint: Endpoint, verb: str = "adjusted for") -> str:
-    return f", {verb} {words.listing(endpoint.covariates)}" if endpoint.covariates else ""

@@ -12,8 +12,6 @@ from bepcore.study.pilot import Endpoint
 
 ROUNDING = 1e-12  # a sum of squares this far below the raw one is 0
 
-_ON_SCALE = {None: "", "log": " on the log scale", "sqrt": " on the square-root scale"}
-
 
 def read_outcome(sample: Sample, endpoint: Endpoint) -> Floats:
     values = outcomes.transformed(sample.rows, endpoint.column, endpoint.transform)
@@ -25,10 +23,6 @@ def read_outcome(sample: Sample, endpoint: Endpoint) -> Floats:
             "column",
         )
     return values
-
-
-def on_scale(endpoint: Endpoint) -> str:
-    return _ON_SCALE[endpoint.transform]
 
 
 def observed_shares(rng: np.random.Generator, count: int, observed: Floats, missing: Floats) -> Floats:

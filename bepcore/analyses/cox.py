@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import adjusted_for
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.grouping import Grouping
 from bepcore.analyses.harmonic import reciprocal_sums
-from bepcore.analyses.linear import Design, solve
+from bepcore.analyses.linear import Regressors, solve
 from bepcore.analyses.newton import Maximum, maximise
 from bepcore.analyses.survival import SurvivalAnalysis, risk_sets
 from bepcore.arrays import Floats
@@ -24,21 +23,20 @@ class Cox(SurvivalAnalysis):
         time, event = self._read(sample, endpoint, ~np.isnan(matrix).any(axis=1), outcome)
         self._entry, times = risk_sets(time, event, self.observed)
         self._event = event
-        self._design = Design(matrix * (self._entry >= 0)[:, None])
-        factors = np.vstack([np.ones(sample.units), self._design.matrix.T])
+        self._regressors = Regressors(matrix * (self._entry >= 0)[:, None])
+        factors = np.vstack([np.ones(sample.units), self._regressors.matrix.T])
         self._joining = Grouping(self._entry, times, factors)
         self._failing = Grouping(self._entry, times, factors * event)
         self._deaths = Grouping(self._entry, times, event[None, :])
-        self.description = f"Cox regression with Efron's ties{adjusted_for(endpoint)}"
-        self.microseconds = 0.1 * sample.units + (0.4 + 0.1 * self._design.terms) * times
-        self._start = np.zeros(self._design.terms)
+        self.microseconds = 0.1 * sample.units + (0.4 + 0.1 * self._regressors.terms) * times
+        self._start = np.zeros(self._regressors.terms)
         pilot = self._maximise(sample.count[None, :])
         if pilot.converged[0]:
             self._start = pilot.parameters[:, 0]
 
     def _slopes(self, weights: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
         """The information, the score, and the scale of each term. The trials are on the last axis."""
-        x, by_unit = self._design.matrix, np.ascontiguousarray(weights.T)
+        x, by_unit = self._regressors.matrix, np.ascontiguousarray(weights.T)
         risk = by_unit * np.exp(np.minimum(x @ coefficients, 200))
         at_risk, failing, deaths = np.cumsum(self._joining(risk), axis=1), self._failing(risk), self._deaths(by_unit)[0]
         per_risk, per_failing = (1 / np.maximum(sums[0], 1e-100) for sums in (at_risk, failing))
@@ -53,7 +51,7 @@ class Cox(SurvivalAnalysis):
         correction = (deaths - plain) * per_failing
         expected = risk * (hazard[self._entry] + self._event[:, None] * correction[self._entry])
         score = x.T @ (by_unit * self._event[:, None] - expected)
-        second_moments = self._design.gram(expected.T)
+        second_moments = self._regressors.gram(expected.T)
         information = (
             second_moments
             - np.einsum("idt,jdt->ijt", dying_mean, deaths * dying_mean + plain * gap)

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bepcore import words
-from bepcore.analyses import continuous
 from bepcore.analyses.base import HUGE_TRIAL, Analysis, Model, Truth
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.stratified import common_variance
@@ -16,36 +14,30 @@ from bepcore.intake.crossover_sample import REFERENCE, CrossoverSample
 from bepcore.study.pilot import Endpoint
 from bepcore.study.success import Rule
 
-_MODELS = {
-    False: "analysis of variance{} with sequence, subject, period and treatment as fixed effects",
-    True: "a mixed model{} with sequence, period and treatment as fixed effects and subjects as random, fitted by REML",
-}
-
 
 class Crossover(Analysis):
     has_formula = True
     model_seconds = 0.3
 
     def __init__(self, sample: CrossoverSample, endpoint: Endpoint) -> None:
-        self.grid, self.plan = grid, plan = sample.periods.grid, sample.plan
+        self.grid, self.picks = grid, picks = sample.periods.grid, sample.picks
         self.values = sample.periods.values(endpoint)
         self._is_random, self._is_log = endpoint.subjects == "random", endpoint.transform == "log"
         self._pilot_of_unit = sample.pilot
         if np.isnan(self.values).all():
             raise BepcoreError(f'"{endpoint.column}" is empty. Choose another outcome.', "column")
-        self._pilot = self.planned = WithinSubjects(self.values, grid.treatment, plan.tested, grid.sequence)
+        self._pilot = self.planned = WithinSubjects(self.values, grid.treatment, picks.tested, grid.sequence)
         self._require_estimate(np.ones(len(self.values)), endpoint, "The pilot")
-        if plan.is_cut:
+        if picks.is_cut:
             values = self.values.copy()
             for place in np.unique(self._pilot_of_unit).tolist():
                 own = grid.pilot == place
                 self._require_estimate(own.astype(float), endpoint, f'"{sample.rows.datasets[place].name}"')
                 values[own] -= self._pilot.period_effects(own.astype(float))
-            if np.isnan(plan.take(values)).any(axis=1).all():
+            if np.isnan(picks.take(values)).any(axis=1).all():
                 raise BepcoreError(f'No subject has "{endpoint.column}" under both treatments of the 2×2.', "column")
-            self.planned = WithinSubjects(plan.take(values), plan.take(grid.treatment), plan.tested, sample.stratum)
+            self.planned = WithinSubjects(picks.take(values), picks.take(grid.treatment), picks.tested, sample.stratum)
         self.observed = self.planned.measured >= (1 if self._is_random else 2)
-        self.description = _MODELS[self._is_random].format(continuous.on_scale(endpoint))
         side = self.planned.terms + 1
         self.microseconds = 0.1 + 0.0003 * side**2 * (sample.units + 3 * side)
         if self._is_random:
@@ -56,7 +48,7 @@ class Crossover(Analysis):
         if fits.converged[0]:
             return
         assert fits.df is not None
-        names = words.quoted([self.grid.treatments[self.plan.tested], self.grid.treatments[REFERENCE]])
+        names = f'"{self.grid.treatments[self.picks.tested]}" and "{self.grid.treatments[REFERENCE]}"'
         if not self._pilot.loadings(subjects).any():
             why = f"cannot tell {names} apart from the periods. Subjects must have values for both, in different orders"
         elif fits.df[0] <= 0:
@@ -106,7 +98,7 @@ class Crossover(Analysis):
         return fit, self._variation(sd, None if own.ratio is None else own.ratio[used])
 
     def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
-        return bool(sizes.sum() * (self.plan.period.shape[1] - 1) > self.planned.terms)
+        return bool(sizes.sum() * (self.picks.period.shape[1] - 1) > self.planned.terms)
 
     def model(self, weights: Floats, rng: np.random.Generator) -> Model:
         raise TypeError("A crossover's endpoints share one model, which the engine fits to all of them at once.")

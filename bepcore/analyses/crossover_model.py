@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bepcore import words
 from bepcore.analyses.convergence import convergence
 from bepcore.analyses.crossover import Crossover
 from bepcore.analyses.multivariate import Gibbs, Observations
@@ -54,7 +53,7 @@ class CrossoverModel:
         self.columns = endpoints * periods
         self._units = np.nanstd(values, axis=(0, 2))
         values = (values - np.nanmean(values, axis=(0, 2))[:, None]) / self._units[:, None]
-        tested = analyses[0].plan.tested
+        tested = analyses[0].picks.tested
         given = np.union1d(orders[orders > 0], [tested])
         by_period = np.broadcast_to(np.eye(periods), (len(orders), periods, periods))
         terms = np.concatenate([by_period, orders[:, :, None] == given], axis=2)
@@ -67,7 +66,7 @@ class CrossoverModel:
     def _require_enough(self, terms: Floats) -> None:
         """Σ's posterior is proper if no combination of the complete subjects' columns can be fitted exactly."""
         data, (endpoints, periods) = self.data, self._shape
-        size = f"{words.counted(endpoints, 'endpoint')} in {periods} periods"
+        size = f"{endpoints} endpoint{'s' * (endpoints > 1)} in {periods} periods"
         if self.columns > _MOST_COLUMNS:
             raise BepcoreError(f"It takes up to {_MOST_COLUMNS} values a subject, and {size} make {self.columns}.")
         regressors = terms.reshape(len(terms), -1)

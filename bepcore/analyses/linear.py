@@ -8,7 +8,7 @@ ALIASED = 1e-11  # a pivot this far below its column's scale is 0
 _MOST_PRODUCTS = 10_000_000
 
 
-class Design:
+class Regressors:
     """A design matrix `[unit, term]`. The treatment is the last term, so its variance is the last pivot's inverse."""
 
     def __init__(self, matrix: Floats) -> None:
@@ -19,9 +19,9 @@ class Design:
         first, second = self._upper
         self._products = (self.matrix[:, first] * self.matrix[:, second]).T.copy() if fits_in_memory else None
 
-    def with_strata(self, weights: Floats) -> "Design":
+    def with_strata(self, weights: Floats) -> "Regressors":
         """With a term for each stratum of `weights[stratum, unit]` but the first, after the intercept."""
-        return Design(np.insert(self.matrix, [1], (weights[1:] > 0).T * self.matrix[:, :1], axis=1))
+        return Regressors(np.insert(self.matrix, [1], (weights[1:] > 0).T * self.matrix[:, :1], axis=1))
 
     def gram(self, weights: Floats) -> Floats:
         """XᵀWX for each row of `weights`: [term, term, trial]."""

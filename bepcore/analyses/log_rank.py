@@ -3,7 +3,7 @@
 import numpy as np
 
 from bepcore import limits
-from bepcore.analyses.base import adjusted_for, by_arm
+from bepcore.analyses.base import by_arm
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.grouping import Grouping
 from bepcore.analyses.survival import SurvivalAnalysis, risk_sets
@@ -29,7 +29,6 @@ class LogRank(SurvivalAnalysis):
             )
         factors = by_arm(sample, np.ones(sample.units), event).reshape(4, -1)
         self._strata = [Grouping(*risk_sets(time, event, self.observed & (stratum == one)), factors) for one in strata]
-        self.description = f"the log-rank test{adjusted_for(endpoint, 'stratified by')}"
         self.microseconds = 0.03 * sample.units
 
     def fit(self, weights: Floats) -> Fits:

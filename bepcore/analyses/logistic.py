@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import adjusted_for
 from bepcore.analyses.regression import Regression
 from bepcore.arrays import Floats
 from bepcore.intake import outcomes
@@ -18,12 +17,11 @@ class Logistic(Regression):
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
         event, self.warnings = outcomes.events(sample.rows, endpoint)
         self._prepare(sample, endpoint, event)
-        self.description = f"logistic regression{adjusted_for(endpoint)}"
-        self.microseconds = 1 + (0.06 + 0.001 * self._design.terms**2) * sample.units
+        self.microseconds = 1 + (0.06 + 0.001 * self._regressors.terms**2) * sample.units
 
     def _first_guess(self, weights: Floats) -> Floats:
         odds = (weights @ self._y + 0.5) / (weights @ (1 - self._y) + 0.5)
-        return np.log(odds) * np.eye(self._design.terms)[0]
+        return np.log(odds) * np.eye(self._regressors.terms)[0]
 
     def _moments(self, parameters: Floats) -> tuple[Floats, Floats]:
         odds = np.exp(self._predictor(parameters))

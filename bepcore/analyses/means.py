@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bepcore import words
 from bepcore.analyses import continuous
 from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
 from bepcore.analyses.fits import Fits
@@ -60,10 +59,6 @@ class StudentTest(Analysis):
         self._moments = by_arm(sample, self.observed, centred, centred**2)
         self._signs = np.array([-1.0, 1.0])[-len(centres) :]
         self._offset = self._signs @ centres - _reference(endpoint)
-        test = endpoint.listing.title
-        if endpoint.reference is not None:
-            test = f"a one-sample t-test against {words.number(endpoint.reference, 6)}"
-        self.description = test + continuous.on_scale(endpoint)
 
     def _summaries(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         n, total, raw = summed(self._moments, weights).transpose(1, 0, 2)

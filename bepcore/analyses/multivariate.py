@@ -57,7 +57,7 @@ class Gibbs:
     """Chains side by side, under the prior |Σ|^−(ν₀ + p + 1)/2 and a flat one for β."""
 
     def __init__(self, data: Observations, prior_df: float, chains: int, rng: np.random.Generator) -> None:
-        self._rng, self._design, self._df = rng, data.design, prior_df + len(data.values)
+        self._rng, self._regressors, self._df = rng, data.design, prior_df + len(data.values)
         in_group, whole = np.eye(len(data.design))[data.group], data.is_complete
         self._sizes = in_group.sum(axis=0)
         # Subjects with every value enter through their sums only.
@@ -76,8 +76,8 @@ class Gibbs:
         return np.asarray(np.linalg.inv(self._precision), dtype=float)
 
     def _means(self) -> Floats:
-        groups, columns, terms = self._design.shape
-        return (self.coefficients @ self._design.reshape(-1, terms).T).reshape(-1, groups, columns)
+        groups, columns, terms = self._regressors.shape
+        return (self.coefficients @ self._regressors.reshape(-1, terms).T).reshape(-1, groups, columns)
 
     def step(self) -> None:
         rng, means = self._rng, self._means()
@@ -88,8 +88,8 @@ class Gibbs:
         root = np.linalg.solve(transposed(np.linalg.cholesky(scatter)), bartlett(rng, self._df, columns, chains))
         self._precision = precision = root @ transposed(root)
 
-        flat = self._design.reshape(-1, self._design.shape[2])
-        weighted = (precision[:, None] @ (self._sizes[:, None, None] * self._design)).reshape(chains, *flat.shape)
+        flat = self._regressors.reshape(-1, self._regressors.shape[2])
+        weighted = (precision[:, None] @ (self._sizes[:, None, None] * self._regressors)).reshape(chains, *flat.shape)
         shift = (totals @ precision).reshape(chains, -1) @ flat
         self.coefficients = _normal(rng, flat.T @ weighted, shift[:, :, None])[:, :, 0]
 

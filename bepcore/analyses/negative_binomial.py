@@ -19,7 +19,6 @@ class NegativeBinomial(Poisson):
     """The first parameter is log θ, where the variance is μ + μ²/θ."""
 
     model_name = "the negative binomial regression itself, with a normal approximation to its posterior"
-    title = "negative binomial regression"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
         super().__init__(sample, endpoint)
@@ -53,14 +52,14 @@ class NegativeBinomial(Poisson):
         theta = np.exp(parameters[0])
         mean, expected = self._moments(parameters)
         shrink = expected / np.maximum(mean, 1e-300)
-        score = self._design.matrix.T @ (weights * (self._y - mean) * shrink).T
+        score = self._regressors.matrix.T @ (weights * (self._y - mean) * shrink).T
         curvature = weights * expected * shrink * (1 + self._y / theta[:, None])
-        step, _ = solve(self._design.gram(curvature), score)
+        step, _ = solve(self._regressors.gram(curvature), score)
         slope, bend = self._dispersion_slopes(weights, theta, mean)
         along = np.minimum(
             slope / np.maximum(np.maximum(bend, np.abs(slope) / 1.5), 1e-300), self._largest - parameters[0]
         )
-        variance = solve(self._design.gram(weights * expected), score)[1][-1]
+        variance = solve(self._regressors.gram(weights * expected), score)[1][-1]
         return np.vstack([along, step]), (step * score).sum(axis=0) + np.abs(along * slope), variance
 
     def _nuisance_sd(self, weights: Floats, parameters: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bepcore.analyses.base import adjusted_for
 from bepcore.analyses.regression import Regression
 from bepcore.arrays import Floats
 from bepcore.intake import outcomes
@@ -12,20 +11,17 @@ from bepcore.study.pilot import Endpoint
 
 class Poisson(Regression):
     model_name = "the Poisson regression itself, with a normal approximation to its posterior"
-    title = "Poisson regression"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
         offset: Floats | float = 0.0
         if endpoint.exposure:
             offset = np.log(outcomes.durations(sample.rows, endpoint.exposure, "exposure", may_be_zero=False))
         self._prepare(sample, endpoint, outcomes.counts(sample.rows, endpoint.column), offset)
-        exposure = f" with {endpoint.exposure} as the exposure" if endpoint.exposure else ""
-        self.description = f"{self.title}{exposure}{adjusted_for(endpoint)}"
-        self.microseconds = 1 + (0.04 + 0.001 * self._design.terms**2) * sample.units
+        self.microseconds = 1 + (0.04 + 0.001 * self._regressors.terms**2) * sample.units
 
     def _first_guess(self, weights: Floats) -> Floats:
         rate = (weights @ self._y + 0.5) / np.maximum(weights @ np.exp(self._offset), 1e-300)
-        return np.log(rate) * np.eye(self._design.terms)[0]
+        return np.log(rate) * np.eye(self._regressors.terms)[0]
 
     def _moments(self, parameters: Floats) -> tuple[Floats, Floats]:
         mean = np.exp(self._predictor(parameters))

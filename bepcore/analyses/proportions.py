@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import betainc, gammaln, ndtr, ndtri, xlog1py, xlogy
 
-from bepcore import words
 from bepcore.analyses import continuous
 from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
 from bepcore.analyses.fits import Fits
@@ -113,7 +112,6 @@ class _OneRateExact(_Tables):
 class ChiSquare(Analysis):
     two_arms: ClassVar[type[_Tables]] = _Pearson
     one_arm: ClassVar[type[_Tables]] = _OneRateScore
-    names: ClassVar[tuple[str, str]] = ("the chi-square test without continuity correction", "the score test")
     tests_any_effect = False  # a test of counts is as valid for one pilot as for another
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
@@ -124,9 +122,6 @@ class ChiSquare(Analysis):
         self.observed, self.events = ~np.isnan(event), np.nan_to_num(event)
         self._cells = by_arm(sample, event, self.observed, ~self.observed)
         self.microseconds = 0.5 + 0.002 * sample.units
-        self.description = self.names[0]
-        if reference is not None:
-            self.description = f"{self.names[1]} against a rate of {words.stated_percent(reference)}"
 
     def _tested(self, x: Floats, n: Floats) -> Fits:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -182,12 +177,10 @@ class ChiSquare(Analysis):
 
 class Fisher(ChiSquare):
     two_arms, one_arm = _FisherExact, _OneRateExact
-    names = ("Fisher's exact test", "the exact binomial test")
 
 
 class Score(ChiSquare):
     two_arms = _FarringtonManning
-    names = ("the Farrington–Manning score test", "the score test")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bepcore.analyses.base import Analysis, Model, Truth
 from bepcore.analyses.fits import Fits
-from bepcore.analyses.linear import Design, solve
+from bepcore.analyses.linear import Regressors, solve
 from bepcore.analyses.newton import Maximum, maximise
 from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
@@ -29,7 +29,7 @@ class Regression(Analysis):
         matrix = np.column_stack([np.ones(sample.units), outcomes.covariates(sample.rows, endpoint), sample.treated])
         self.observed = ~np.isnan(matrix.sum(axis=1) + outcome + offset)
         # An unobserved unit has a row of zeros, so its weight changes nothing.
-        self._design = Design(matrix * self.observed[:, None])
+        self._regressors = Regressors(matrix * self.observed[:, None])
         self._y, self._offset = (np.where(self.observed, values, 0.0) for values in (outcome, offset))
         self.events, self._stratum = self._y, sample.stratum
         self._start = self._first_guess(sample.count * self.observed)
@@ -45,12 +45,12 @@ class Regression(Analysis):
         """Each unit's mean, and its information about the linear predictor: [trial, unit]."""
 
     def _predictor(self, parameters: Floats) -> Floats:
-        return np.minimum(parameters[-self._design.terms :].T @ self._design.matrix.T + self._offset, 200)
+        return np.minimum(parameters[-self._regressors.terms :].T @ self._regressors.matrix.T + self._offset, 200)
 
     def _step(self, weights: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         mean, information = self._moments(parameters)
-        score = self._design.matrix.T @ (weights * (self._y - mean)).T
-        step, inverses = solve(self._design.gram(weights * information), score)
+        score = self._regressors.matrix.T @ (weights * (self._y - mean)).T
+        step, inverses = solve(self._regressors.gram(weights * information), score)
         return step, (step * score).sum(axis=0), inverses[-1]
 
     def _maximise(self, weights: Floats) -> Maximum:
@@ -61,9 +61,9 @@ class Regression(Analysis):
 
     def fit_pilots(self, weights: Floats) -> tuple[Fits, dict[str, Any]]:
         stratified, whole = copy(self), weights.sum(axis=0)
-        stratified._design = self._design.with_strata(weights)
+        stratified._regressors = self._regressors.with_strata(weights)
         stratified._start = np.insert(
-            self._start, len(self._start) - self._design.terms + 1, np.zeros(len(weights) - 1)
+            self._start, len(self._start) - self._regressors.terms + 1, np.zeros(len(weights) - 1)
         )
         return stratified.fit_pilot(whole), stratified.details(whole)
 
@@ -74,8 +74,8 @@ class Regression(Analysis):
         found = self._maximise(weights[None, :])
         if not found.converged[0]:
             raise BepcoreError("Its estimate from the pilot is not finite. An arm may have no events.")
-        mode, terms = found.parameters[:, 0], self._design.terms
-        information = self._design.gram(weights * self._moments(found.parameters)[1])[:, :, 0]
+        mode, terms = found.parameters[:, 0], self._regressors.terms
+        information = self._regressors.gram(weights * self._moments(found.parameters)[1])[:, :, 0]
         # A category without events has next to no information. It stays put, or draws would give it only events.
         values, vectors = np.linalg.eigh(information)
         root = np.zeros((len(mode), len(mode)))
@@ -88,7 +88,7 @@ class Regression(Analysis):
         """Populations that follow the model exactly, with the pilot's `mix` of units in each arm."""
         variances = []
         for some in np.array_split(parameters, 1 + parameters.shape[1] * len(mix) // _MODEL_CELLS, axis=1):
-            gram = self._design.gram(mix * per_n[self._stratum] * self._moments(some)[1])
+            gram = self._regressors.gram(mix * per_n[self._stratum] * self._moments(some)[1])
             variances.append(solve(gram, np.zeros(gram.shape[1:]))[1][-1])
         se = np.sqrt(np.concatenate(variances))
         return Truth(np.where(se > 0, parameters[-1], np.nan), se, se)

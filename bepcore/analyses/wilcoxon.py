@@ -33,7 +33,6 @@ class _RankFits(Fits):
 
 class RankSum(Analysis):
     tests_any_effect = False
-    description = "the Wilcoxon rank-sum test"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
         values = continuous.read_outcome(sample, endpoint)

@@ -10,7 +10,7 @@ import numpy as np
 
 from bepcore.analyses.continuous import ROUNDING
 from bepcore.analyses.fits import Fits
-from bepcore.analyses.linear import Design, eliminate, solve
+from bepcore.analyses.linear import Regressors, eliminate, solve
 from bepcore.arrays import Bools, Floats, Ints
 
 _NUDGE = 1e-3  # of the finite differences in Newton's method
@@ -52,7 +52,7 @@ class WithinSubjects:
         self._in_sequence = np.eye(sequence.max() + 1)[sequence]
         self._sizes = np.unique(self.measured[self.measured > 0])
         self._of_size = [np.flatnonzero(self.measured == size) for size in self._sizes]
-        self._means = [Design(np.column_stack([self._in_sequence[own], means[own]])) for own in self._of_size]
+        self._means = [Regressors(np.column_stack([self._in_sequence[own], means[own]])) for own in self._of_size]
 
     def _within(self, weights: Floats) -> Floats:
         return (self._products @ weights.T).reshape(self.terms + 1, self.terms + 1, -1)

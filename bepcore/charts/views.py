@@ -6,7 +6,8 @@ import numpy as np
 
 from bepcore import words
 from bepcore.exhibits import Axis, Colour, Guide, Plot, Series, target_guide
-from bepcore.result import BAND_WIDTH, POWER_GRID, Result, Row
+from bepcore.figures import BAND_WIDTH, POWER_GRID
+from bepcore.result import Result, Row
 
 _MOST_CURVES = 6
 _DENSITY_STEP = 10  # points of POWER_GRID to a bin
@@ -60,7 +61,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     return Plot(
         "Assurance against sample size",
         f"Read up from a trial size to its chance of success.{dashed}{band}",
-        Axis(result.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
+        Axis(result.plan.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
         Axis("Chance of success", "percent", CHANCE_RANGE),
         tuple(series),
         tuple(guides),
@@ -73,7 +74,7 @@ def power_plot(result: Result, density: bool = False) -> Plot | None:
     if not laws:
         return None
     enough = result.study.power_target
-    x = Axis(f"True power with {result.size.phrase(result.study.n)}", "percent", (0, 1))
+    x = Axis(f"True power with {result.plan.size.phrase(result.study.n)}", "percent", (0, 1))
     guides = (Guide("x", enough, f" Enough: {words.stated_percent(enough)}"),)
     if not density:
         return Plot(
@@ -110,9 +111,9 @@ def power_plot(result: Result, density: bool = False) -> Plot | None:
 
 def decomposition_plot(result: Result, row: Row) -> Plot | None:
     """True against observed effect under one belief. The legend's shares are the row's, not counts of the dots."""
-    if not (row.scatter and row.parts and result.effect and row.assurance is not None):
+    if not (row.scatter and row.parts and row.assurance is not None):
         return None
-    scale, dots = result.effect, row.scatter
+    scale, dots = result.plan.effect, row.scatter
     kinds: list[tuple[int, Colour, str, float]] = [(-1, "neutral", "No success", 1 - row.assurance)]
     kinds += [(code, part, name, getattr(row.parts, part)) for code, (part, name) in enumerate(PARTS)][::-1]
     series = tuple(
@@ -126,7 +127,7 @@ def decomposition_plot(result: Result, row: Row) -> Plot | None:
         )
         for code, colour, name, share in kinds
     )
-    cuts = [low for low, _, _ in result.rule.regions()[1:]] if result.rule else []
+    cuts = [low for low, _, _ in result.plan.rule.regions()[1:]]
     return Plot(
         f"Decomposition ({row.label})" if len(result.rows) > 1 else "Decomposition",
         "Each dot is one possible trial. Grey ones fail; the others succeed, coloured by what is really true.",

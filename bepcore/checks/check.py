@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bepcore.engines import compute
+from bepcore.answer import compute
 from bepcore.engines.context import Context, Mapper, in_process
 from bepcore.errors import as_key
 from bepcore.study.base import FORMAT
-from bepcore.study.kinds import study_from_dict
+from bepcore.study.file import study_from_dict
+
+HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,12 @@ class Check:
     data: bytes | None = None  # the pilot's file, unless it is one of the examples
 
 
+def assurance_check(title: str, source: str, study: dict[str, Any], assurance: float, tolerance: float) -> Check:
+    return Check(title, source, study, [Expected("Assurance", "results.0.assurance", assurance, tolerance)])
+
+
 @dataclass(frozen=True)
-class Finding:
+class Found:
     check: Check
     expected: Expected
     found: float | None
@@ -46,7 +52,7 @@ def _figure(value: Any, path: str) -> Any:
     return value
 
 
-def findings(check: Check, mapper: Mapper = in_process) -> list[Finding]:
+def findings(check: Check, mapper: Mapper = in_process) -> list[Found]:
     """A check that cannot be computed is a miss, and the others still run."""
     from bepcore.examples.pilot import example_files
 
@@ -55,5 +61,5 @@ def findings(check: Check, mapper: Mapper = in_process) -> list[Finding]:
         result = compute(study_from_dict({"format": FORMAT, **check.study}), Context(data, mapper)).to_dict()
         found = [_figure(result, expected.path) for expected in check.expected]
     except Exception as error:
-        return [Finding(check, expected, None, f"{type(error).__name__}: {error}") for expected in check.expected]
-    return [Finding(check, expected, value) for expected, value in zip(check.expected, found, strict=True)]
+        return [Found(check, expected, None, f"{type(error).__name__}: {error}") for expected in check.expected]
+    return [Found(check, expected, value) for expected, value in zip(check.expected, found, strict=True)]

@@ -4,8 +4,6 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bepcore.result import Result
-
 Tasks = Sequence[Callable[[], Any]]
 Outputs = Generator[tuple[int, Any]]
 
@@ -20,7 +18,9 @@ def in_process(tasks: Tasks, seconds: float) -> Outputs:
 @dataclass(frozen=True)
 class Progress:
     done: float  # from 0 to 1
-    so_far: Callable[[], Result] | None = None  # the answer from the work done until now
+    so_far: Callable[[], Any] | None = (
+        None  # from the work done until now: an engine gives figures, a caller gets a Result
+    )
 
 
 @dataclass(frozen=True)
@@ -32,3 +32,4 @@ class Context:
     data: Any = None
     mapper: Mapper = in_process
     report: Callable[[Progress], None] = lambda progress: None
+    analysis: Callable[[Any], bool | None] | None = None  # a Python caller's own, in place of a pilot's endpoints

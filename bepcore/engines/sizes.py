@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from bepcore import limits, words
+from bepcore import limits
 from bepcore.arrays import Floats, Ints
-from bepcore.result import BAND_WIDTH, Interval
+from bepcore.figures import BAND_WIDTH, Finding, Interval
 from bepcore.study.base import Study
 
 _FURTHEST_SHOWN = 8  # times the planned n; a required n beyond that would squash the part that matters
@@ -71,26 +71,8 @@ def required_interval(
     return min(low, required), high and max(high, required)
 
 
-def only_while_small(target: float) -> str:
-    """Stands in for a required n when the planned size meets the target, and the ceiling does not."""
-    return (
-        f"The planned size reaches {words.stated_percent(target)}, but only with the help of false positives or the "
-        "analysis prior: a much larger trial would fall short."
-    )
-
-
-def why_unreachable(target: float, ceiling: float | None, true: float | None = None, error: float | None = None) -> str:
-    """The sentence that stands in for a required n.
-
-    `true` is the chance of the alternative. It is below the ceiling if belief has a lump on the null's boundary.
-    `error` is its Monte Carlo error.
-    """
-    goal = words.stated_percent(target)
-    if ceiling is not None and ceiling <= target:
-        chance = words.chance(ceiling if true is None else true, error, 1)
-        chance = f"less than a {chance[1:]}" if chance.startswith("<") else f"only a {chance}"
-        return (
-            f"No sample size reaches {goal}: there is {chance} chance that what the trial "
-            "sets out to show is true, and more patients cannot change that."
-        )
-    return f"No sample size up to {limits.MAX_N:,} reaches {goal}."
+def why_unreachable(target: float, ceiling: float, true: float | None = None, error: float | None = None) -> Finding:
+    """`true` is the chance of the alternative. It is below the ceiling if belief has a lump on the null's boundary."""
+    if ceiling > target:
+        return Finding("beyond the cap")
+    return Finding("ceiling", (ceiling if true is None else true, error))

@@ -15,7 +15,7 @@ REFERENCE = 0  # its place among a grid's treatments
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Picks:
     """Where each unit of the planned trial takes its values from."""
 
     tested: int  # the place of the treatment that is assessed
@@ -30,31 +30,31 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class CrossoverSample(Sample):
-    """Its strata are the planned sequences. `unit` is each row's subject, whom `plan` may share among several units."""
+    """Its strata are the planned sequences. `unit` is each row's subject, whom `picks` may share among units."""
 
     periods: Periods
-    plan: Plan
+    picks: Picks
 
     @property
     def pilot(self) -> Ints:
-        return self.periods.grid.pilot[self.plan.subject]
+        return self.periods.grid.pilot[self.picks.subject]
 
 
 def crossover_sample(periods: Periods, tested: int) -> CrossoverSample:
     grid = periods.grid
     if periods.columns.planned == "2x2" and not _is_two_by_two(grid, tested):
-        plan, stratum, count = _pairs(grid, tested)
+        picks, stratum, count = _pairs(grid, tested)
         test, reference = grid.treatments[tested], grid.treatments[REFERENCE]
         strata: tuple[str, ...] = (f"{reference} then {test}", f"{test} then {reference}")
     else:
         periods.require_same_sequences()
         subject = np.arange(len(grid.sequence))
-        plan = Plan(tested, subject, np.tile(np.arange(len(grid.periods)), (len(subject), 1)), is_cut=False)
+        picks = Picks(tested, subject, np.tile(np.arange(len(grid.periods)), (len(subject), 1)), is_cut=False)
         stratum, count, strata = grid.sequence, np.ones(len(subject)), grid.sequences
     treated = grid.treatment[periods.subject, periods.period] == tested
     name, allocation = grid.treatments[tested], Allocation(len(strata))
     return CrossoverSample(
-        name, periods.rows, periods.subject, treated, stratum, count, strata, allocation, periods, plan
+        name, periods.rows, periods.subject, treated, stratum, count, strata, allocation, periods, picks
     )
 
 
@@ -63,7 +63,7 @@ def _is_two_by_two(grid: Grid, tested: int) -> bool:
     return sorted(orders.tolist()) == [[REFERENCE, tested], [tested, REFERENCE]] and len(grid.sequences) == 2
 
 
-def _pairs(grid: Grid, tested: int) -> tuple[Plan, Ints, Floats]:
+def _pairs(grid: Grid, tested: int) -> tuple[Picks, Ints, Floats]:
     """A unit for each of a subject's pairs of a reference and a test period, in either order. They share a count."""
     is_pair = (grid.treatment == REFERENCE)[:, :, None] & (grid.treatment == tested)[:, None, :]
     subject, reference, test = np.nonzero(is_pair)
@@ -75,4 +75,4 @@ def _pairs(grid: Grid, tested: int) -> tuple[Plan, Ints, Floats]:
         )
     period = np.concatenate([np.column_stack([reference, test]), np.column_stack([test, reference])])
     stratum, subject = np.repeat([0, 1], len(subject)), np.tile(subject, 2)
-    return Plan(tested, subject, period, is_cut=True), stratum, 1 / np.bincount(subject)[subject]
+    return Picks(tested, subject, period, is_cut=True), stratum, 1 / np.bincount(subject)[subject]

@@ -8,9 +8,9 @@ import numpy as np
 from bepcore import words
 from bepcore.charts.views import CHANCE_RANGE
 from bepcore.exhibits import Axis, Cell, Column, Plot, Series, Table, simulated, target_guide
+from bepcore.figures import BAND_WIDTH
 from bepcore.report.summary import TERMS
-from bepcore.result import BAND_WIDTH
-from bepcore.saved.record import Figures, Record
+from bepcore.saved.record import Record, SavedRow
 from bepcore.saved.scenarios import Scenario
 
 _PEOPLE = ("per arm", "patients", "subjects")
@@ -20,7 +20,7 @@ _PEOPLE = ("per arm", "patients", "subjects")
 class _Entry:
     scenario: Scenario
     record: Record
-    row: Figures
+    row: SavedRow
     name: str
     colour: int
 
@@ -136,7 +136,7 @@ def provenance(scenario: Scenario) -> str:
     if saved is None:
         return ""
     before, now = saved.row(scenario.headline), found.row(scenario.headline)
-    if len(saved.rows) == len(found.rows) and all(map(Figures.agrees_with, saved.rows, found.rows)):
+    if len(saved.rows) == len(found.rows) and all(map(SavedRow.agrees_with, saved.rows, found.rows)):
         return ""
     then, shown = (
         f"{words.percent(row.assurance, 2)} and a required n of {words.number(row.required_n, 12)}"

@@ -7,9 +7,12 @@ from datetime import UTC, datetime
 from bepcore import words
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
 from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.explain import plan
+from bepcore.explain.fits import fits_table
+from bepcore.explain.methods import Method
+from bepcore.kinds import KINDS
 from bepcore.report import comparison, summary
 from bepcore.report.differences import differences_tables
-from bepcore.report.methods import Method, methods_of
 from bepcore.report.protocol import protocol_paragraph
 from bepcore.result import Result, Row
 from bepcore.saved.data import as_run, named_files
@@ -68,22 +71,17 @@ class Report:
 
 
 def _assumptions(result: Result) -> Iterator[tuple[str, str]]:
-    study, size = result.study, result.size
+    study, size = result.study, result.plan.size
     total = f" ({size.total(study.n):,} in total)" if size.counts == "per arm" else ""
     yield "Planned size", size.phrase(study.n) + total
     yield "Target", f"{words.stated_percent(study.target)} {result.criterion}"
     yield "Analysis", result.analysis
-    endpoints = getattr(study, "endpoints", ())
-    success = (endpoints and endpoints[0].success) or getattr(study, "success", None)
-    if success and result.effect and len(endpoints) < 2:  # each of several endpoints states its own
-        yield "The trial must show", success.describe(result.effect)
-        if success.relevant is not None:
-            yield "Smallest effect that matters", f"{result.effect.noun} {result.effect.text(success.relevant, 6)}"
+    yield from plan.assumptions(result.plan)
     yield from result.assumptions
 
 
 def _exhibits(result: Result, lead: Row) -> list[Exhibit]:
-    fits = [summary.fits_table(result)] if result.fits else []
+    fits = [fits_table(result)] if result.fits else []
     views = filter(None, [power_plot(result), decomposition_plot(result, lead)])
     return [*summary.results_tables(result), *fits, *result.exhibits, *views]
 
@@ -143,10 +141,16 @@ def _scenario_chapter(scenario: Scenario) -> Chapter:
     )
 
 
+def methods_of(results: Sequence[Result]) -> list[Method]:
+    return list(
+        dict.fromkeys(KINDS[one.study.kind].module("explain").METHODS[name] for one in results for name in one.methods)
+    )
+
+
 def study_report(result: Result, lead: Row | None = None) -> Report:
     title = result.study.title or "Chance of success and sample size"
     chapter = _chapter(title, result, lead or result.rows[0], True)
-    return Report(title, summary.KIND_TITLES[result.study.kind], [chapter], methods_of([result]))
+    return Report(title, KINDS[result.study.kind].title, [chapter], methods_of([result]))
 
 
 def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> Report:

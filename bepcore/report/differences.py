@@ -5,7 +5,7 @@ from typing import Any
 
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table
-from bepcore.report.summary import KIND_TITLES
+from bepcore.kinds import KINDS
 from bepcore.saved.scenarios import Scenario
 from bepcore.study.base import Study
 
@@ -45,7 +45,7 @@ def _text(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):
-        return KIND_TITLES[value] if key == "kind" else value[:12] if key == "sha256" else value
+        return KINDS[value].title if key == "kind" else value[:12] if key == "sha256" else value
     if isinstance(value, int) or key in _PERCENTAGES:
         return words.stated_percent(value) if key in _PERCENTAGES else f"{value:,}"
     return words.number(value, 12)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bepcore import limits, words
-from bepcore.engines import compute
+from bepcore.answer import compute
 from bepcore.engines.context import Context
 from bepcore.errors import BepcoreError, blame, suggestion
 from bepcore.report.summary import lead_row

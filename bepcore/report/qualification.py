@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from bepcore import words
-from bepcore.checks.check import Finding
+from bepcore.checks.check import Found
 from bepcore.exhibits import Cell, Column, Table
 from bepcore.version import __version__
 
@@ -16,7 +16,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "pydantic")
 
 @dataclass(frozen=True)
 class Qualification:
-    findings: Sequence[Finding]
+    findings: Sequence[Found]
     made: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @property

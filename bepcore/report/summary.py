@@ -5,17 +5,9 @@ from dataclasses import dataclass
 
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table, simulated
-from bepcore.result import PilotFit, Result, Row
+from bepcore.result import Result, Row
 from bepcore.study.base import DEFAULT_SEED
 
-KIND_TITLES = {
-    "pilot": "Pilot data",
-    "prior": "Priors",
-    "linear-model": "Linear model",
-    "cost-effectiveness": "Cost-effectiveness",
-    "precision": "Precision",
-    "proportions": "Two proportions",
-}
 TERMS = {
     "Assurance": "The chance that the trial succeeds: power averaged over everything that the true effect might be.",
     "Monte Carlo error": "The standard error that comes from simulating. More simulated trials make it smaller.",
@@ -48,7 +40,7 @@ def lead_row(result: Result, label: str | None) -> Row:
 
 def size_phrase(result: Result, row: Row, n: int) -> str:
     events = "" if row.events_per_n is None else f" and about {words.counted(round(n * row.events_per_n), 'event')}"
-    return result.size.phrase(n) + events
+    return result.plan.size.phrase(n) + events
 
 
 def answer(result: Result, row: Row | None = None) -> str:
@@ -105,7 +97,7 @@ def headline_figures(result: Result, row: Row) -> list[Figure]:
     figures += [
         Figure(one.label, words.chance(one.chance, one.mc_se, 1), error(one.mc_se), one.meaning) for one in row.beside
     ]
-    unit = ", ".join(filter(None, [result.size.label.lower(), interval_text(row)]))
+    unit = ", ".join(filter(None, [result.plan.size.label.lower(), interval_text(row)]))
     needed = "Not reached" if row.required_n is None else f"{row.required_n:,}"
     label = f"n for {words.stated_percent(result.study.target)}"
     return [*figures, Figure(label, needed, unit if row.required_n else "", TERMS["Required n"])]
@@ -164,44 +156,10 @@ def results_tables(result: Result) -> list[Table]:
         _share("Type I error", lambda row: row.details.get("type_one_error")),
         _share("Failed fits", lambda row: row.failed_fits or None),
     ]
-    planned = f"With {result.size.phrase(result.study.n)}."
-    counts = f"{planned} Required n counts {result.size.label.lower()}, for {goal} {result.criterion}."
+    planned = f"With {result.plan.size.phrase(result.study.n)}."
+    counts = f"{planned} Required n counts {result.plan.size.label.lower()}, for {goal} {result.criterion}."
     parts = " Relevant, not relevant and false positive add up to assurance." * any(row.parts for row in result.rows)
     return [
         *_table_of_rows(result, "Results", counts, main),
         *_table_of_rows(result, "Ways to succeed and to fail", planned + parts, outcomes),
     ]
-
-
-def estimate_text(fit: PilotFit) -> tuple[str, str | None]:
-    """The estimate as it is shown, and its interval."""
-    estimate, low, high = (
-        None if value is None else fit.scale.text(fit.scale.shown(value), 4 if fit.scale.is_ratio else 3)
-        for value in (fit.estimate, fit.low, fit.high)
-    )
-    return estimate or "Not computed", f"{low} to {high}" if low and high else None
-
-
-def fit_sentence(fit: PilotFit) -> str:
-    estimate, interval = estimate_text(fit)
-    if fit.estimate is None:
-        return f"The pilot's own {fit.scale.noun} could not be computed."
-    doubt = f"{words.stated_percent(fit.confidence)} interval {interval}" if interval else f"p {words.p_value(fit.p)}"
-    within = f", with a within-subject CV of {words.percent(fit.details['cv'], 1)}" if "cv" in fit.details else ""
-    return f"The pilot's {fit.scale.noun} for {fit.endpoint} is {estimate} ({doubt}){within}."
-
-
-def fits_table(result: Result) -> Table:
-    """The planned analysis of the pilot itself."""
-    rows: list[list[Cell]] = []
-    for fit in result.fits:
-        estimate, interval = estimate_text(fit)
-        interval = interval and f"{interval} ({words.stated_percent(fit.confidence)})"
-        rows.append([fit.name, fit.endpoint, fit.scale.label, estimate, interval, fit.p])
-    names = ("Treatment", "Endpoint", "Effect", "Estimate", "Interval")
-    columns = (*map(Column, names), Column("p (two-sided)", "p"))
-    if any("sd_within" in fit.details for fit in result.fits):
-        columns += (Column("Within-subject CV", "percent", "How much a subject varies from one period to the next."),)
-        for row, fit in zip(rows, result.fits, strict=True):
-            row.append(fit.details.get("cv") or f"SD {words.number(fit.details['sd_within'])}")
-    return Table("The pilot's own result", "The planned analysis, applied to the pilot.", columns, rows)

@@ -1,7 +1,8 @@
 """The readable summary that `bepcore run` prints."""
 
 from bepcore.exhibits import Table
-from bepcore.report.summary import answer, fits_table, results_tables, size_sentence
+from bepcore.explain.fits import fits_table
+from bepcore.report.summary import answer, results_tables, size_sentence
 from bepcore.result import Result
 
 

@@ -15,8 +15,7 @@ from bepcore.saved.data import Files, base_name, named_files, renamed, with_chec
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml
 from bepcore.study.base import Study
 from bepcore.study.fields import Name
-from bepcore.study.file import parse_toml, study_to_toml, write_toml
-from bepcore.study.kinds import check_format
+from bepcore.study.file import check_format, parse_toml, study_to_toml, write_toml
 from bepcore.study.section import Section
 
 FORMAT = 1

@@ -21,11 +21,11 @@ def base_name(path: str) -> str:
 
 def named_files(study: Study) -> dict[str, str | None]:
     """Each data file that a study names, with the checksum that it was saved with."""
-    return {pilot.file: pilot.sha256 for pilot in getattr(study, "pilots", ())}
+    return {pilot.file: pilot.sha256 for pilot in study.files}
 
 
 def _with_pilots(study: Study, changes: Sequence[Mapping[str, Any]]) -> Study:
-    pilots = getattr(study, "pilots", ())
+    pilots = study.files
     if not pilots:
         return study
     return study.replace(pilots=[pilot.replace(**change) for pilot, change in zip(pilots, changes, strict=True)])
@@ -38,12 +38,12 @@ def as_run(result: Result) -> Study:
 
 def with_checksums(study: Study, files: Files) -> Study:
     """For a study that has no result yet. A file that is not at hand keeps the checksum that it had."""
-    pilots = getattr(study, "pilots", ())
+    pilots = study.files
     return _with_pilots(study, [{"sha256": checksum(files[p.file])} if p.file in files else {} for p in pilots])
 
 
 def renamed(study: Study, names: Mapping[str, str]) -> Study:
-    return _with_pilots(study, [{"file": names.get(p.file, p.file)} for p in getattr(study, "pilots", ())])
+    return _with_pilots(study, [{"file": names.get(p.file, p.file)} for p in study.files])
 
 
 def same_files(wanted: Mapping[str, str | None], offered: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:

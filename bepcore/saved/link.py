@@ -10,7 +10,7 @@ from typing import Any
 from bepcore import limits
 from bepcore.errors import BepcoreError
 from bepcore.study.base import Study
-from bepcore.study.kinds import check_format, study_from_dict
+from bepcore.study.file import check_format, study_from_dict
 
 FORMAT = 1
 LONGEST = 7500  # characters; many proxies refuse an address of over 8 kB

@@ -7,8 +7,7 @@ from bepcore.saved.bundle import Bundle, is_zip
 from bepcore.saved.data import Files, named_files
 from bepcore.saved.scenarios import Scenario
 from bepcore.study.base import Study
-from bepcore.study.file import parse_toml
-from bepcore.study.kinds import study_from_dict
+from bepcore.study.file import parse_toml, study_from_dict
 
 
 @dataclass(frozen=True)

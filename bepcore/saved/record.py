@@ -1,6 +1,6 @@
 """A result's headline figures and curves. They hold no patient, so a set of scenarios is saved with them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from bepcore import limits
 from bepcore.errors import BepcoreError
 from bepcore.result import Result, Row
-from bepcore.scales import SizeScale
+from bepcore.scales import Counts, SizeScale
 from bepcore.study.fields import Positive, Size, Text
 from bepcore.study.section import Section
 from bepcore.version import __version__
@@ -18,7 +18,7 @@ _MOST_ROWS = limits.MAX_PRIORS * limits.MAX_TREATMENTS
 _SAME = 1e-6
 
 
-class Figures(Section):
+class SavedRow(Section):
     """One row of a result."""
 
     label: str
@@ -38,24 +38,24 @@ class Figures(Section):
                 raise BepcoreError(f"This has {len(values)} values for {len(self.sizes)} sizes. Give one each.", key)
         return self
 
-    def agrees_with(self, other: "Figures") -> bool:
+    def agrees_with(self, other: "SavedRow") -> bool:
         pairs = ((getattr(self, key), getattr(other, key)) for key in ("assurance", "required_n"))
         return all(a == b or (a is not None and b is not None and abs(a - b) <= _SAME) for a, b in pairs)
 
 
 class Record(Section):
     version: Text
-    counts: Literal["per arm", "patients", "subjects", "events", "replicates"]
+    counts: Counts
     ratio: Annotated[Positive, Field(le=limits.MAX_RATIO)] = 1.0
     criterion: Text = "assurance"
     warnings: tuple[str, ...] = ()
-    rows: Annotated[tuple[Figures, ...], Field(min_length=1, max_length=_MOST_ROWS)]
+    rows: Annotated[tuple[SavedRow, ...], Field(min_length=1, max_length=_MOST_ROWS)]
 
     @property
     def size(self) -> SizeScale:
         return SizeScale(self.counts, self.ratio)
 
-    def row(self, label: str | None) -> Figures:
+    def row(self, label: str | None) -> SavedRow:
         return next((row for row in self.rows if row.label == label), self.rows[0])
 
 
@@ -63,10 +63,10 @@ def _chance(value: float | None) -> float | None:
     return None if value is None or np.isnan(value) else round(float(np.clip(value, 0, 1)), 10)
 
 
-def _figures(row: Row) -> Figures:
+def _figures(row: Row) -> SavedRow:
     curve = row.curve
     known = np.isfinite(curve.assurance)
-    return Figures(
+    return SavedRow(
         label=row.label,
         assurance=_chance(row.assurance),
         mc_se=_chance(row.mc_se),
@@ -82,8 +82,8 @@ def _figures(row: Row) -> Figures:
 def record_of(result: Result) -> Record:
     return Record(
         version=__version__,
-        counts=result.size.counts,
-        ratio=result.size.ratio,
+        counts=result.plan.size.counts,
+        ratio=result.plan.size.ratio,
         criterion=result.criterion,
         warnings=result.warnings,
         rows=tuple(map(_figures, result.rows)),

@@ -13,8 +13,7 @@ from bepcore.saved.data import Files, as_run, named_files
 from bepcore.saved.record import Record, record_of
 from bepcore.study.base import Study
 from bepcore.study.fields import Name
-from bepcore.study.file import write_toml
-from bepcore.study.kinds import check_format, study_from_dict
+from bepcore.study.file import check_format, study_from_dict, write_toml
 from bepcore.study.section import Section
 
 KIND = "scenarios"

@@ -7,6 +7,8 @@ from pydantic import Field, PrivateAttr
 
 from bepcore import limits
 from bepcore.study.fields import Fraction, Number, Size, Text, Whole
+from bepcore.study.pilot_file import PilotFile
+from bepcore.study.plan import Plan
 from bepcore.study.section import Section
 
 FORMAT = 1
@@ -29,3 +31,12 @@ class Study(Section):
 
     # Where the study file lay, so that the files it names can be found. It is no part of the value.
     _folder: Path | None = PrivateAttr(default=None)
+
+    @property
+    def plan(self) -> Plan:
+        raise NotImplementedError
+
+    @property
+    def files(self) -> tuple[PilotFile, ...]:
+        """The data that it names."""
+        return ()

@@ -5,12 +5,16 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from bepcore import words
+from bepcore.scales import EffectScale, SizeScale
 from bepcore.study.base import Study
 from bepcore.study.fields import NonNegative, Positive
+from bepcore.study.plan import Claim, Plan
 from bepcore.study.row_values import ROW_VALUES
 from bepcore.study.success import Success
 from bepcore.study.two_priors import AnalysisPrior, DesignPrior, check_sizes
 
+NET_BENEFIT = EffectScale("Net monetary benefit")
+INCREMENTS = ((-1, 0, 1, 0), (0, -1, 0, 1))  # extra effect and extra cost, from the four means
 COEFFICIENTS = ("Control effect", "Control cost", "Treatment effect", "Treatment cost")
 
 
@@ -31,3 +35,7 @@ class CostEffectivenessStudy(Study):
             self.design_prior, self.analysis_prior, len(COEFFICIENTS), f"of {words.listing(COEFFICIENTS).lower()}"
         )
         return self
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, NET_BENEFIT),))

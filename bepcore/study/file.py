@@ -8,10 +8,32 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bepcore import limits
-from bepcore.errors import BepcoreError
-from bepcore.study.base import Study
-from bepcore.study.kinds import study_from_dict
+from bepcore import limits, words
+from bepcore.errors import BepcoreError, suggestion
+from bepcore.kinds import KINDS
+from bepcore.study.base import FORMAT, Study
+from bepcore.study.fields import written
+
+
+def check_format(values: Mapping[str, Any], newest: int = FORMAT, what: str = "study file") -> None:
+    version = values.get("format")
+    if type(version) is int and version > newest:
+        raise BepcoreError(
+            f"This {what} has format {version}, from a newer bepcore; this one reads format {newest}. "
+            "Upgrade bepcore to open it.",
+            "format",
+        )
+    if type(version) is not int or version < 1:
+        raise BepcoreError(f"A {what} starts with the line format = {newest}.", "format")
+
+
+def study_from_dict(values: Mapping[str, Any]) -> Study:
+    check_format(values)
+    kind = values.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        found = "" if kind is None else f", not {written(kind)}"
+        raise BepcoreError(f"Give {words.quoted(KINDS, 'or')}{found}.{suggestion(str(kind), KINDS)}", "kind")
+    return getattr(KINDS[kind].module("study"), KINDS[kind].study)(**values)
 
 
 def parse_toml(content: bytes | str) -> dict[str, Any]:

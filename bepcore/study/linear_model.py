@@ -9,8 +9,10 @@ from bepcore.errors import BepcoreError
 from bepcore.study.base import Study
 from bepcore.study.fields import Number
 from bepcore.study.matrices import Covariance, Matrix, Vector, check_length, is_singular
+from bepcore.study.plan import Claim, Plan
 from bepcore.study.section import Section
 from bepcore.study.success import Success
+from bepcore.study.templates import Naming, effect_scale, namings, size_scale
 from bepcore.study.two_priors import AnalysisPrior, DesignPrior, check_sizes
 
 Copies = Annotated[Number, Field(ge=1 / limits.MAX_RATIO, le=limits.MAX_RATIO)]
@@ -48,6 +50,10 @@ class Model(Section):
             raise BepcoreError("The contrast is all zeros. Give a weight to at least one coefficient.", "contrast")
         return self
 
+    @property
+    def naming(self) -> Naming:
+        return namings(self.rows, self.covariance)[0]
+
 
 class LinearModelStudy(Study):
     """`n` counts replicates. The effect that `success` speaks of is the contrast minus the threshold."""
@@ -64,3 +70,8 @@ class LinearModelStudy(Study):
             raise BepcoreError("A linear model takes unequal groups from model.allocation. Use that instead.", "ratio")
         check_sizes(self.design_prior, self.analysis_prior, len(self.model.contrast), _COEFFICIENT)
         return self
+
+    @property
+    def plan(self) -> Plan:
+        effect = effect_scale(self.model.naming.effect_name(self.model.contrast), self.model.threshold)
+        return Plan(self.n, size_scale(self.model.naming, self.model.allocation), (Claim(self.success, effect),))

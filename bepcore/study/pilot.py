@@ -7,20 +7,28 @@ from pydantic import Field, model_validator
 
 from bepcore import limits, words
 from bepcore.errors import BepcoreError, blame, suggestion
-from bepcore.scales import EffectScale
+from bepcore.scales import Counts, EffectScale, SizeScale
 from bepcore.study.analyses import ANALYSES, Listing
 from bepcore.study.base import Study
 from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
 from bepcore.study.pilot_file import PilotFile
+from bepcore.study.plan import Claim, Plan
 from bepcore.study.section import Section
 from bepcore.study.success import Success
 
 Method = Literal["bayesian-bootstrap", "double-bootstrap", "bootstrap", "model"]
-METHODS: dict[Method, str] = {
+METHOD_NAMES: dict[Method, str] = {
     "bayesian-bootstrap": "Bayesian bootstrap",
     "double-bootstrap": "Double bootstrap",
     "bootstrap": "Plain bootstrap (classical power)",
     "model": "Model",
+}
+Shape = Literal["parallel", "single_arm", "crossover", "visits"]
+COUNTS: dict[Shape, Counts] = {
+    "parallel": "per arm",
+    "single_arm": "patients",
+    "crossover": "subjects",
+    "visits": "per arm",
 }
 Columns = Annotated[tuple[Name, ...], Field(max_length=limits.MAX_COVARIATE_TERMS)]
 
@@ -138,7 +146,7 @@ class PilotStudy(Study):
         if (self.scatter_endpoint or 1) > max(len(self.endpoints), 1):
             raise BepcoreError(f"The study has {words.counted(len(self.endpoints), 'endpoint')}.", "scatter_endpoint")
         for place, endpoint in enumerate(self.endpoints):
-            self._check_design(endpoint, ("endpoints", place))
+            self._check_shape(endpoint, ("endpoints", place))
             self._check_hypothesis(endpoint, ("endpoints", place))
         return self
 
@@ -149,7 +157,7 @@ class PilotStudy(Study):
         if weights and all(weight == 0 for weight in weights):
             raise BepcoreError("Give at least one pilot a weight above 0.", ("pilots", 0, "weight"))
 
-    def _check_design(self, endpoint: Endpoint, key: tuple[str, int]) -> None:
+    def _check_shape(self, endpoint: Endpoint, key: tuple[str, int]) -> None:
         listing = endpoint.listing
         if listing.outcome == "crossover" and not self.crossover:
             raise BepcoreError("Name the columns for subject, period and sequence.", "crossover")
@@ -190,9 +198,28 @@ class PilotStudy(Study):
         return success
 
     @property
+    def shape(self) -> Shape:
+        """The one place that tells. Each layer has a module of this name among its `shapes`."""
+        if self.crossover or not self.arms:
+            return "crossover" if self.crossover else "single_arm"
+        return "visits" if any(endpoint.subject for endpoint in self.endpoints) else "parallel"
+
+    @property
+    def plan(self) -> Plan:
+        claims = tuple(Claim(self.success_of(endpoint), endpoint.scale) for endpoint in self.endpoints)
+        size, lead = SizeScale(COUNTS[self.shape], self.ratio), (self.scatter_endpoint or 1) - 1
+        if self.missing == "exclude":
+            return Plan(self.n, size, claims, lead)
+        return Plan(self.n, size, claims, lead, "randomised" if self.arms else "enrolled")
+
+    @property
+    def files(self) -> tuple[PilotFile, ...]:
+        return self.pilots
+
+    @property
     def columns(self) -> list[str]:
         """Every column that the study names, filters apart."""
-        design = [self.arms.column] if self.arms else []
-        design += [self.crossover.subject, self.crossover.period, self.crossover.sequence] if self.crossover else []
+        placing = [self.arms.column] if self.arms else []
+        placing += [self.crossover.subject, self.crossover.period, self.crossover.sequence] if self.crossover else []
         outcomes = [name for endpoint in self.endpoints for names in endpoint.columns.values() for name in names]
-        return list(dict.fromkeys(design + outcomes))
+        return list(dict.fromkeys(placing + outcomes))

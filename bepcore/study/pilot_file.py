@@ -1,5 +1,6 @@
 """One entry of `pilots`: a data file, how to read it, and which of its rows to use."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -35,3 +36,16 @@ class PilotFile(Section):
     missing_codes: Annotated[tuple[Label, ...], Field(max_length=limits.MAX_MISSING_CODES)] | None = None
     not_missing: Annotated[tuple[Label, ...], Field(max_length=limits.MAX_MISSING_CODES)] | None = None
     subject: Label | None = None  # the column that identifies patients; "" says that every row is a new patient
+
+
+def pilot_name(pilots: Sequence[PilotFile], place: int) -> str:
+    """Its file, or what sets it apart from the other pilots in that file."""
+    pilot = pilots[place]
+    apart = [f"sheet {pilot.sheet}"] if pilot.sheet and len({other.sheet for other in pilots}) > 1 else []
+    apart += [
+        f"{column} = {label}"
+        for column, label in (pilot.where or {}).items()
+        if any((other.where or {}).get(column) != label for other in pilots)
+    ]
+    one_file = len({other.file for other in pilots}) == 1
+    return ", ".join(apart if one_file and apart else [pilot.file, *apart])

@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from bepcore.errors import BepcoreError
+from bepcore.scales import SizeScale
 from bepcore.study.base import Study
 from bepcore.study.fields import Fraction, NonNegative, Number, Positive
+from bepcore.study.plan import Plan
 from bepcore.study.row_values import ROW_VALUES
 from bepcore.study.section import Section
 
@@ -42,3 +44,7 @@ class PrecisionStudy(Study):
         if self.alpha < 1e-12:
             raise BepcoreError("Give at least 1e-12. A usual alpha is 0.05.", "alpha")
         return self
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.n, SizeScale("patients"))

@@ -9,6 +9,7 @@ from bepcore import limits
 from bepcore.errors import BepcoreError, blame
 from bepcore.study.base import Study
 from bepcore.study.fields import Number, Size, written
+from bepcore.study.plan import Plan
 from bepcore.study.prior_endpoint import Endpoint
 from bepcore.study.prior_forms import Prior
 from bepcore.study.section import Section
@@ -105,3 +106,7 @@ class PriorStudy(Study):
                 "interim.n",
             )
         return self
+
+    @property
+    def plan(self) -> Plan:
+        return self.endpoint.plan(self.n, self.success, self.ratio)

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bepcore.errors import BepcoreError
-from bepcore.scales import EffectScale, SizeScale
+from bepcore.scales import Counts, EffectScale, SizeScale
 from bepcore.study.fields import Fraction, Number, Positive
+from bepcore.study.plan import Claim, Plan
 from bepcore.study.section import Section
+from bepcore.study.success import Success
 
 Freedom = Annotated[Number, Field(ge=1, le=1e9)]
 
@@ -18,22 +20,7 @@ _KEYS = {
     "survival": ((), ("event_probability",)),
     "bioequivalence": (("design", "cv"), ("cv_df",)),
 }
-
-
-def effect_scale(endpoint_type: str, arms: int | None = None) -> EffectScale:
-    if endpoint_type == "normal":
-        return EffectScale("Mean minus reference" if arms == 1 else "Mean difference")
-    if endpoint_type == "binary":
-        return EffectScale("Risk difference", "proportion")
-    return EffectScale("Hazard ratio" if endpoint_type == "survival" else "Geometric mean ratio", "ratio")
-
-
-def size_scale(endpoint_type: str, arms: int | None = None, ratio: float = 1.0) -> SizeScale:
-    if endpoint_type == "survival":
-        return SizeScale("events", ratio)
-    if endpoint_type == "bioequivalence":
-        return SizeScale("subjects", ratio)
-    return SizeScale("patients" if arms == 1 else "per arm", ratio)
+_COUNTS: dict[str, Counts] = {"survival": "events", "bioequivalence": "subjects"}
 
 
 class Endpoint(Section):
@@ -70,7 +57,15 @@ class Endpoint(Section):
 
     @property
     def scale(self) -> EffectScale:
-        return effect_scale(self.type, self.arms)
+        if self.type == "normal":
+            return EffectScale("Mean minus reference" if self.arms == 1 else "Mean difference")
+        if self.type == "binary":
+            return EffectScale("Risk difference", "proportion")
+        return EffectScale("Hazard ratio" if self.type == "survival" else "Geometric mean ratio", "ratio")
+
+    def plan(self, n: int, success: Success, ratio: float) -> Plan:
+        size = SizeScale(_COUNTS.get(self.type, "patients" if self.arms == 1 else "per arm"), ratio)
+        return Plan(n, size, (Claim(success, self.scale),), event_share=self.event_probability)
 
     @property
     def noise_df(self) -> float | None:

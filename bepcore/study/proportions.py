@@ -5,11 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from bepcore.errors import BepcoreError
+from bepcore.scales import EffectScale, SizeScale
 from bepcore.study.base import Study
 from bepcore.study.fields import Number, Positive
+from bepcore.study.plan import Claim, Plan
 from bepcore.study.section import Section
 from bepcore.study.success import Success
 
+RISK_DIFFERENCE = EffectScale("Difference in rates", "proportion")
 BAYESIAN_RULES = ("normal-interval", "posterior")
 
 
@@ -67,3 +70,7 @@ class ProportionsStudy(Study):
                 "rule",
             )
         return self
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, RISK_DIFFERENCE),))

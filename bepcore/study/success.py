@@ -16,6 +16,7 @@ from bepcore.study.fields import Fraction, Number
 from bepcore.study.section import Section
 
 NULL, NOT_RELEVANT, RELEVANT = 0, 1, 2
+_INFLATED = 1.2  # times the nominal type I error
 
 # Answers "is the effect shown to lie on this side (+1 above, -1 below) of this boundary, at this one-sided level?"
 TailTest = Callable[[float, int, float], Bools]
@@ -41,6 +42,9 @@ class Rule:
     def nominal(self) -> float:
         """The type I error that the test claims."""
         return self.level * (1 + self.either)
+
+    def is_inflated(self, type_one_error: float | None) -> bool:
+        return (type_one_error or 0) > _INFLATED * self.nominal
 
     def succeeds(self, shown: TailTest) -> Bools:
         verdicts = (shown(boundary, side, self.level) for boundary, side in self.tails)
@@ -155,20 +159,6 @@ class Success(Section):
                 "margin",
             )
         return margin if scale.is_ratio else -side * margin
-
-    def describe(self, scale: EffectScale) -> str:
-        """Completes "The trial succeeds if it shows …"."""
-        sides = "one-sided" if self.sides == 1 else "two-sided"
-        level = f"at the {sides} {words.stated_percent(self.alpha)} level"
-        if self.limits:
-            low, high = (scale.text(limit, 6) for limit in self.limits)
-            interval = f"the {words.stated_percent(1 - 2 * self.level)} interval of the {scale.noun}"
-            return f"equivalence: {interval} lies within {low} to {high}"
-        if self.better == "either":
-            return f"a difference in either direction, {level}"
-        boundary, side = self.rule(scale).tails[0]
-        claim = f"the {scale.noun} is {'above' if side > 0 else 'below'} {scale.text(scale.shown(boundary), 6)}"
-        return f"{self.hypothesis}: {claim}, {level}"
 
 
 def analysed_effect(value: float, scale: EffectScale, key: str) -> float:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from bepcore.errors import BepcoreError, Key, as_key
 from bepcore.study.base import FORMAT, Study
-from bepcore.study.kinds import study_from_dict
+from bepcore.study.file import study_from_dict
 from bepcore.ui.navigation import page
 
 

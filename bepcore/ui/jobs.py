@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from bepcore.engines import compute
+from bepcore.answer import compute
 from bepcore.engines.context import Context, Outputs, Progress, Tasks, in_process
 from bepcore.errors import BepcoreError
 from bepcore.result import Result

@@ -7,24 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from bepcore.kinds import KINDS
 from bepcore.paths import APP_ROOT
 
 FOLDER = APP_ROOT / "docs" / "methods"
 GLOSSARY = "glossary"
-# In the order of the menu. A page that is not named here follows them.
-_ORDER = (
-    "pilot",
-    "analyses",
-    "several-pilots-and-endpoints",
-    "crossover",
-    "joint-model",
-    "simulation-studies",
-    "priors",
-    "evidence",
-    "design-and-analysis-priors",
-    "precision",
-    "two-proportions",
-)
 _DIFFERENCES = re.compile(r"^#{2,3} Where we differ[^\n]*\n(.*?)(?=^#{1,2} |\Z)", re.MULTILINE | re.DOTALL)
 _LINK = re.compile(r"(!?)\[([^\]]*)\]\(([^)\s]+)\)")
 
@@ -61,4 +48,5 @@ def _topic(file: Path) -> Topic:
 @cache
 def topics() -> dict[str, Topic]:
     files = {file.stem: file for file in sorted(FOLDER.glob("*.md"))}
-    return {name: _topic(files[name]) for name in dict.fromkeys([*_ORDER, *files]) if name in files}
+    listed = (topic for kind in KINDS.values() for topic in kind.topics.split())
+    return {name: _topic(files[name]) for name in dict.fromkeys([*listed, *files]) if name in files}

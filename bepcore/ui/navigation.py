@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from bepcore.kinds import KINDS
 from bepcore.paths import APP_ROOT
 
 
@@ -21,12 +22,7 @@ class Place:
 # A study's page is listed under its kind.
 PLACES = {
     "start": Place("Start", "start", ""),
-    "pilot": Place("Pilot data", "pilot", "Evidence"),
-    "prior": Place("Priors", "priors", "Evidence"),
-    "linear-model": Place("Linear model", "linear-model", "Bayesian designs"),
-    "cost-effectiveness": Place("Cost-effectiveness", "cost-effectiveness", "Bayesian designs"),
-    "precision": Place("Precision", "precision", "Bayesian designs"),
-    "proportions": Place("Two proportions", "proportions", "Bayesian designs"),
+    **{name: Place(kind.title, kind.address, kind.group) for name, kind in KINDS.items()},
     "compare": Place("Compare and report", "compare", "Decide"),
     "methods": Place("Methods and checks", "methods", "About"),
 }

@@ -23,7 +23,7 @@ _HANDOVER_SECONDS = 2
 def _start_worker() -> None:
     from threadpoolctl import threadpool_limits
 
-    import bepcore.engines.pilot  # noqa: F401  (ready before the first task)
+    import bepcore.engines.pilot.simulate.schedule  # noqa: F401  (ready before the first task)
 
     threadpool_limits(1)
     if hasattr(os, "nice"):

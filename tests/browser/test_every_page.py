@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from bepcore.study.kinds import KINDS
+from bepcore.kinds import KINDS
 from bepcore.ui.navigation import PLACES
 
 

@@ -27,10 +27,10 @@ from bepcore.intake.dataset import Dataset
 def count(*_):
     print("tables:", sum(type(one) is Dataset and one.name == "trial.csv" for one in gc.get_objects()), flush=True)
 
-def faulty(study, context, run=pilot.run, cell="{SECRET}"):
+def faulty(study, context, run=pilot.compute, cell="{SECRET}"):
     return run(study, context) if study.n != 77 else int(cell)
 
-pilot.run = faulty
+pilot.compute = faulty
 signal.signal(signal.SIGUSR1, count)
 sys.argv = ["launch", "127.0.0.1", sys.argv[-1]]
 runpy.run_module("bepcore.ui.launch", run_name="__main__")

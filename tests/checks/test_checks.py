@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from bepcore.checks import all_checks, pilot, priors
+from bepcore.checks import all_checks, pilot, prior
 from bepcore.checks.check import findings
-from bepcore.study.kinds import KINDS
+from bepcore.kinds import KINDS
 from tests.checks import second_routes
 
 
@@ -20,14 +20,14 @@ def test_every_kind_is_checked():
 
 
 def test_a_wrong_number_and_a_fault_are_misses():
-    check = priors.CHECKS[0]
+    check = prior.CHECKS[0]
     assert not any(finding.passed for finding in findings(replace(check, study={**check.study, "n": 101}))[:4])
     broken = findings(replace(check, study={**check.study, "n": -1}))
     assert not any(finding.passed for finding in broken) and "n: Give" in broken[0].fault
 
 
 def test_the_expected_values_of_the_simulated_pilots_come_from_their_stated_sources():
-    simulated = [check for check in pilot.CHECKS if check.data is None]
+    simulated = [check for check in pilot.parallel.CHECKS if check.data is None]
     stated = {
         check.study["endpoints"][0]["analysis"]: {one.path.split(".")[-1]: one.value for one in check.expected}
         for check in simulated[:-1]

@@ -9,9 +9,9 @@ import pytest
 import bepcore
 from bepcore import limits
 from bepcore.examples.pilot import DATA_FOLDER
+from bepcore.kinds import KINDS
 from bepcore.paths import APP_ROOT
 from bepcore.saved.opening import OpenedStudy, open_saved
-from bepcore.study.kinds import KINDS
 from tests.examples import first, quick
 
 PAGES = {

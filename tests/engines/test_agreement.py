@@ -7,8 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from bepcore import run, words
+from bepcore.kinds import KINDS
 from bepcore.report.summary import answer, size_sentence
-from bepcore.study.kinds import KINDS, study_from_dict
+from bepcore.study.file import study_from_dict
 from tests.pilots import ARMS, ENDPOINTS, endpoint, pilot, study
 
 HUGE = 1_000_000

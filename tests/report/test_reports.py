@@ -11,10 +11,10 @@ from python_calamine import CalamineWorkbook
 
 from bepcore import run
 from bepcore.exhibits import Plot
+from bepcore.kinds import KINDS
 from bepcore.paths import APP_ROOT
 from bepcore.report.contents import scenarios_report, study_report
 from bepcore.report.html import rendered, report_html
-from bepcore.report.methods import METHODS
 from bepcore.report.summary import answer
 from bepcore.report.workbook import report_workbook
 from bepcore.saved.data import as_run, checksum
@@ -70,7 +70,8 @@ def test_every_example_gives_both_reports_which_reproduce_it(name):
 
 
 def test_each_summary_of_a_method_has_its_page_in_the_manual():
-    assert [name for name in METHODS if not (APP_ROOT / "docs" / "methods" / f"{name}.md").exists()] == []
+    methods = [name for kind in KINDS.values() for name in kind.module("explain").METHODS]
+    assert [name for name in methods if not (APP_ROOT / "docs" / "methods" / f"{name}.md").exists()] == []
 
 
 def test_the_html_needs_no_other_file():

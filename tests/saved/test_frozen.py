@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from bepcore import load_study, run
+from bepcore.kinds import KINDS
 from bepcore.saved.link import study_from_link
 from bepcore.saved.opening import open_saved
-from bepcore.study.kinds import KINDS
 
 FROZEN = Path(__file__).parent / "frozen"
 RELEASES = sorted(folder for folder in FROZEN.iterdir() if folder.is_dir())

@@ -15,13 +15,13 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from bepcore import BepcoreError, load_study, save_study
+from bepcore.kinds import KINDS
 from bepcore.saved.bundle import study_bundle
 from bepcore.saved.data import checksum, named_files
 from bepcore.saved.link import encoded, study_from_link
 from bepcore.saved.opening import open_saved
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml
-from bepcore.study.file import study_from_toml, study_to_toml
-from bepcore.study.kinds import KINDS, study_from_dict
+from bepcore.study.file import study_from_dict, study_from_toml, study_to_toml
 from bepcore.study.section import Section
 from tests.examples import STUDIES, first
 

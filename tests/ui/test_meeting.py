@@ -7,12 +7,12 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from bepcore import limits
+from bepcore.kinds import KINDS
 from bepcore.saved.bundle import study_bundle
 from bepcore.saved.data import as_run
 from bepcore.saved.link import study_to_link
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml
 from bepcore.study.file import study_to_toml
-from bepcore.study.kinds import KINDS
 from bepcore.ui import manual
 from bepcore.ui.server import SHELL
 from tests.examples import STUDIES, files_of, first, quick, result_of

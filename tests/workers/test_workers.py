@@ -11,8 +11,8 @@ import pytest
 from distributed import LocalCluster
 
 from bepcore import BepcoreError, run, save_study
+from bepcore.answer import compute
 from bepcore.cli import main
-from bepcore.engines import compute
 from bepcore.engines.context import Context
 from bepcore.workers.cluster import cluster_results
 from bepcore.workers.pool import Pool

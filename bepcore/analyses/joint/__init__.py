@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import Analysis, Model, Truth, adjusted_for
+from bepcore.analyses.base import Analysis, Model, Truth
 from bepcore.analyses.cox import Cox
 from bepcore.analyses.fits import Fits
-from bepcore.analyses.joint.cohort import Cohort, marker_label, read_cohort
 from bepcore.analyses.joint.fitted import Fitted
 from bepcore.analyses.joint.likelihood import Likelihood
 from bepcore.analyses.joint.mode import Modes
 from bepcore.analyses.joint.posterior import build_posterior
 from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
+from bepcore.intake.cohort import Cohort, read_cohort
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
 
@@ -36,11 +36,6 @@ class JointModel(Analysis):
             )
         self.observed, self.events, self.warnings = cohort.observed, cohort.event, cohort.warnings
         self._treatment, self._follow_up = sample.name, endpoint.follow_up
-        self.description = (
-            f"a joint model of the {marker_label(endpoint)} (linear mixed model{adjusted_for(endpoint)}) and survival "
-            f"({self.fitted.baseline.name} baseline hazard), whose hazard ratio is conditional on the marker's "
-            "current value"
-        )
         self.microseconds = _LEAST_MICROSECONDS + 10.0 * sample.units
         self.model_seconds = 2 + sample.units / 250
         self.plain = _plain_cox(sample, endpoint, cohort)

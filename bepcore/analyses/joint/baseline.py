@@ -16,8 +16,6 @@ def gauss_legendre(edges: Floats, nodes: int) -> tuple[Floats, Floats]:
 
 
 class Baseline(ABC):
-    name: str
-    beyond: str = "stays at its last value"  # completes "Past the pilot's last time, the baseline hazard …"
     edges: Floats  # between which the hazard is smooth
     nodes: int  # of the integral over each such piece
     precision: Floats  # of the coefficients' normal prior, which is flat for their common level
@@ -43,7 +41,6 @@ def _differences(count: int, order: int, sd: float) -> Floats:
 class Spline(Baseline):
     """Eilers and Marx's P-spline: eight cubic B-splines on equal steps, with a penalty on their second differences."""
 
-    name = "penalised-spline"
     edges, nodes = np.linspace(0, 1, 6), 3
     precision = _differences(8, 2, 0.5) + _differences(8, 1, 10.0)
 
@@ -54,7 +51,6 @@ class Spline(Baseline):
 class Piecewise(Baseline):
     """Cut at the sevenths of all patients' times, as R's JM does. The prior keeps a piece without events finite."""
 
-    name = "piecewise-constant"
     nodes = 3
 
     def __init__(self, times: Floats) -> None:
@@ -68,8 +64,6 @@ class Piecewise(Baseline):
 class Weibull(Baseline):
     """The second coefficient is the shape less 1."""
 
-    name = "Weibull"
-    beyond = "keeps its Weibull form"
     edges, nodes = np.array([0.0, 1.0]), 16
     precision = np.diag([0.0, 0.01])
 

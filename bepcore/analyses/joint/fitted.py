@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from bepcore.analyses.joint.baseline import Piecewise, Weibull, baseline_for
-from bepcore.analyses.joint.cohort import Cohort
 from bepcore.analyses.joint.likelihood import Likelihood
 from bepcore.analyses.joint.mode import Modes, find_modes
 from bepcore.analyses.joint.patients import Patients, Prior, Units
 from bepcore.arrays import Floats
+from bepcore.intake.cohort import Cohort
 
 _LEAST_SD = 0.1  # at a start: where an SD is 0 so is its score, and no fit could leave that point
 
@@ -22,19 +22,19 @@ class Fitted:
         self.units, self.observed = Units.of(cohort), cohort.observed
         self.baseline = baseline_for(baseline, cohort.time[cohort.observed] / self.units.time)
         self.patients = Patients.of(cohort, self.units, self.baseline)
-        self.layout = self.patients.layout
-        self.prior = Prior.of(self.layout, self.baseline)
+        self.slots = self.patients.slots
+        self.prior = Prior.of(self.slots, self.baseline)
         self._terms = [(term.name, term.centre, term.unit) for term in cohort.terms]
         self._start = self._first_guess(cohort)
         self.mode = self.modes(np.ones((1, len(self.patients))))
         if self.mode.converged[0]:
             self._start = self.mode.parameters[0].copy()
-            for place in (self.layout.level_sd, self.layout.own):
+            for place in (self.slots.level_sd, self.slots.own):
                 self._start[place] = np.copysign(max(abs(self._start[place]), _LEAST_SD), self._start[place])
 
     def _first_guess(self, cohort: Cohort) -> Floats:
         """Least squares for the marker, and a constant hazard that ignores it."""
-        at, patients, units = self.layout, self.patients, self.units
+        at, patients, units = self.slots, self.patients, self.units
         times, marker = cohort.visit_time / units.time, (cohort.marker - units.marker_centre) / units.marker
         design = np.column_stack([patients.design.T[cohort.patient], times])
         coefficients = np.linalg.lstsq(design, marker)[0]
@@ -53,7 +53,7 @@ class Fitted:
         modes = self.modes(weights[None])
         if not modes.converged[0]:
             return {}
-        at, units, mode, covariance = self.layout, self.units, modes.parameters[0], modes.covariance[0]
+        at, units, mode, covariance = self.slots, self.units, modes.parameters[0], modes.covariance[0]
         pick = np.eye(len(mode))
 
         def figure(contrast: Floats, shift: float = 0.0) -> dict[str, float]:
@@ -81,8 +81,8 @@ class Fitted:
 
     def _describe_baseline(self, mode: Floats) -> dict[str, Any]:
         """The log hazard under control with a marker of 0, per unit of time."""
-        units, coefficients = self.units, mode[self.layout.baseline]
-        shift = -mode[self.layout.association] * units.marker_centre / units.marker - np.log(units.time)
+        units, coefficients = self.units, mode[self.slots.baseline]
+        shift = -mode[self.slots.association] * units.marker_centre / units.marker - np.log(units.time)
         if isinstance(self.baseline, Weibull):
             shape = coefficients[1] + 1
             log_scale = coefficients[0] + shift - coefficients[1] * np.log(units.time) - np.log(max(shape, 1e-300))

@@ -28,7 +28,7 @@ class Likelihood:
     """At `parameters[trial, parameter]`, with `weights[trial, patient]` copies of each patient."""
 
     def __init__(self, patients: Patients, parameters: Floats, weights: Floats, nodes: int = NODES) -> None:
-        self._patients, self._weights, at = patients, weights, patients.layout
+        self._patients, self._weights, at = patients, weights, patients.slots
         each = parameters.T[:, :, None, None, None]
         self._level_sd, self._trend, self._shared, self._own, log_noise, self._association = each[
             at.level_sd : at.association + 1
@@ -153,7 +153,7 @@ class Likelihood:
 
     def _information_if_known(self, mass: Floats, designed: Floats) -> Floats:
         """The posterior mean of the information, were the random effects known."""
-        patients, at, association = self._patients, self._patients.layout, self._association
+        patients, at, association = self._patients, self._patients.slots, self._association
         level, slope, (h0, h1, h2) = self._level, self._slope, self._hazards
         timed = self._designed(self._by_time * patients.node_times)
         marked, timed_marked = level * h0 + slope * h1, level * h1 + slope * h2
@@ -202,7 +202,7 @@ class Likelihood:
 
     def _score_variance(self, mass: Floats, designed: Floats) -> Floats:
         """What not knowing the random effects takes from the information."""
-        patients, at, root = self._patients, self._patients.layout, np.sqrt(mass)
+        patients, at, root = self._patients, self._patients.slots, np.sqrt(mass)
         scores = np.empty((*self.scores.shape[:2], *mass.shape[1:]))
         np.multiply((root * self._node_scores[0])[:, None], patients.design[:, None, None], out=scores[:, at.fixed])
         for place, score in enumerate(self._node_scores[1:], at.level_sd):

@@ -1,4 +1,4 @@
-"""The patients as the likelihood sees them, and the layout and prior of its parameters.
+"""The patients as the likelihood sees them, and the slots and prior of its parameters.
 
 Times are shares of the longest follow-up, and the marker is in SDs from its mean, so no result depends on units.
 """
@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from bepcore.analyses.joint.baseline import Baseline
-from bepcore.analyses.joint.cohort import Cohort
 from bepcore.arrays import Floats, Ints
+from bepcore.intake.cohort import Cohort
 
 _PRIOR_SD = 10.0
 _ASSOCIATION_REACH = 4.0  # a hazard ratio of 55 for one SD of the marker
@@ -28,7 +28,7 @@ class Units:
         return cls(float(cohort.time.max()), float(cohort.marker.mean()), float(cohort.marker.std()))
 
 
-class Layout:
+class Slots:
     """Where each parameter is in the vector. With v₁ and v₂ standard normal, a patient's true marker is a line:
 
     level = design · fixed + level_sd · v₁
@@ -79,8 +79,8 @@ class Patients:
         return Patients(*(getattr(self, field.name).take(chosen, axis=-1) for field in fields(self)))
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout(len(self.design))
+    def slots(self) -> Slots:
+        return Slots(len(self.design))
 
     @cached_property
     def at_nodes_by_patient(self) -> Floats:
@@ -105,14 +105,14 @@ class Prior:
     association: int  # its place
 
     @classmethod
-    def of(cls, layout: Layout, baseline: Baseline) -> "Prior":
-        count = layout.hazard.start + len(baseline.precision) + 1
+    def of(cls, slots: Slots, baseline: Baseline) -> "Prior":
+        count = slots.hazard.start + len(baseline.precision) + 1
         mean, precision = np.zeros(count), np.eye(count) / _PRIOR_SD**2
-        mean[layout.log_noise] = _NOISE_PRIOR[0]
-        precision[layout.log_noise, layout.log_noise] = _NOISE_PRIOR[1] ** -2
-        precision[layout.association, layout.association] = 0
-        precision[layout.baseline, layout.baseline] = baseline.precision
-        return cls(mean, precision, layout.association)
+        mean[slots.log_noise] = _NOISE_PRIOR[0]
+        precision[slots.log_noise, slots.log_noise] = _NOISE_PRIOR[1] ** -2
+        precision[slots.association, slots.association] = 0
+        precision[slots.baseline, slots.baseline] = baseline.precision
+        return cls(mean, precision, slots.association)
 
     def at(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The log density, up to a constant, and its gradient."""

@@ -14,6 +14,7 @@ from bepcore.analyses.joint.sampler import CHAINS, Draws, sample
 from bepcore.analyses.survival import events_truth
 from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
+from bepcore.figures import Finding
 
 MOST_R_HAT = 1.05
 FEWEST_EFFECTIVE = 400
@@ -24,7 +25,7 @@ class JointPosterior(SampledModel):
     log_ratios: Floats
     shares: Floats  # of patients with an event: [arm, draw]
     effective_draws: int
-    warnings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     extended: "JointPosterior | None" = None
     name = "the joint model, with a sampled posterior and power from the expected events"
@@ -65,14 +66,6 @@ def build_posterior(
     # Power is not linear in the effect, and its square may mix more slowly than the effect does.
     ratios = draws.chains[:, :, -1:]
     worth = int(min(effective[-1], convergence(np.abs(ratios - ratios.mean()))[1][0]))
-    warnings = []
-    if not (r_hat.max() <= MOST_R_HAT and worth >= FEWEST_EFFECTIVE):
-        warnings.append(
-            f"The sampling of the joint model's posterior has not settled: the largest R-hat is {r_hat.max():.2f} "
-            f"(at most {MOST_R_HAT} is wanted), and the draws of the hazard ratio are worth {worth:,} independent "
-            f"ones (at least {FEWEST_EFFECTIVE} are wanted). Treat the model's figures as rough. The pilot may have "
-            'too few events or visits: try the "weibull" baseline, or fewer covariates.'
-        )
     diagnostics = {
         "chains": CHAINS,
         "draws": len(pooled),
@@ -80,10 +73,12 @@ def build_posterior(
         "r_hat": r_hat.max(),
         "acceptance": draws.acceptance,
         "log_hazard_ratio": summary(pooled[:, -1]),
-        "association": summary(pooled[:, fitted.layout.association] / fitted.units.marker),
+        "association": summary(pooled[:, fitted.slots.association] / fitted.units.marker),
     }
+    is_settled = r_hat.max() <= MOST_R_HAT and worth >= FEWEST_EFFECTIVE
+    findings = [] if is_settled else [Finding("unsettled posterior", (r_hat.max(), worth))]
     details = {"posterior": diagnostics, "event_shares": shares[0].mean(axis=1)}
-    posterior = JointPosterior(pooled[:, -1], shares[0], max(worth, CHAINS), warnings, details)
+    posterior = JointPosterior(pooled[:, -1], shares[0], max(worth, CHAINS), findings, details)
     if not follow_up:
         return posterior
     longer = replace(posterior, shares=shares[1], details={"event_shares": shares[1].mean(axis=1)})

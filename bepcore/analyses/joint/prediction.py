@@ -22,7 +22,7 @@ def _condensed(values: Floats, weights: Floats, most: int) -> tuple[Floats, Floa
 
 def survival(fitted: Fitted, draws: Floats, weights: Floats, arm: int, times: Floats) -> Floats:
     """[draw, time] for patients with the covariates of one arm's `weights[patient]`. Times are the model's own."""
-    at, design = fitted.layout, fitted.patients.design
+    at, design = fitted.slots, fitted.patients.design
     own = np.flatnonzero((design[-1] == arm) & (weights * fitted.observed > 0))
     profiles, which = np.unique(design[:, own], axis=1, return_inverse=True)
     order = np.argsort(draws[:, at.fixed].mean(axis=0) @ profiles)
@@ -50,7 +50,7 @@ def survival(fitted: Fitted, draws: Floats, weights: Floats, arm: int, times: Fl
 
 def mean_marker(fitted: Fitted, weights: Floats, times: Floats) -> Floats:
     """At the pilot's mode, for the covariates of `weights[patient]`. Marker and times are in the data's units."""
-    at, units, mode = fitted.layout, fitted.units, fitted.mode.parameters[0]
+    at, units, mode = fitted.slots, fitted.units, fitted.mode.parameters[0]
     level = np.average(mode[at.fixed] @ fitted.patients.design, weights=weights)
     return units.marker_centre + units.marker * (level + mode[at.trend] * times / units.time)
 

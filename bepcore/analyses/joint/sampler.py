@@ -42,7 +42,7 @@ class _Target:
         present, mode, covariance = np.flatnonzero(weights), peak.parameters[0], peak.covariance[0]
         self._nodes = min(int(peak.nodes[0]), _MOST_NODES)
         self._patients, self._prior, self._weights = patients.take(present), prior, weights[None, present]
-        self._sds = [patients.layout.level_sd, patients.layout.own]
+        self._sds = [patients.slots.level_sd, patients.slots.own]
         self._signs = np.where(mode[self._sds] < 0, -1, 1)
         self._steepness = 3 * self._signs / np.sqrt(np.diag(covariance)[self._sds])
 
@@ -59,7 +59,7 @@ class _Target:
         return value + log_expit(sides).sum(axis=1), gradient
 
     def folded(self, points: Floats) -> Floats:
-        at, points = self._patients.layout, points.copy()
+        at, points = self._patients.slots, points.copy()
         points[..., at.shared] *= np.sign(points[..., at.level_sd])
         points[..., self._sds] = np.abs(points[..., self._sds])
         return points

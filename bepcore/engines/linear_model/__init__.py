@@ -4,6 +4,11 @@
 terms of the normal-theory core. Only an unknown variance with an informative analysis prior needs `sampled`.
 """
 
-from bepcore.engines.linear_model.answer import run
+from bepcore.engines.context import Context
+from bepcore.engines.linear_model.figures import Computed, computed
+from bepcore.engines.linear_model.reduction import reduce
+from bepcore.study.linear_model import LinearModelStudy
 
-__all__ = ["run"]
+
+def compute(study: LinearModelStudy, context: Context) -> Computed:
+    return computed(study, [reduce(study.model, study.design_prior, study.analysis_prior)], context)

@@ -9,9 +9,9 @@ import numpy as np
 from bepcore.arrays import Floats
 from bepcore.engines.linear_model.reduction import Reduced
 from bepcore.engines.linear_model.scatter import possible_trials
-from bepcore.engines.normal_theory import Design, Forecast, Mixture, Trial, t_test, z_test
+from bepcore.engines.normal_theory import Forecast, Mixture, Trial, TrialFamily, t_test, z_test
 from bepcore.engines.normal_theory.numerics import both_between
-from bepcore.result import Scatter
+from bepcore.figures import Scatter
 from bepcore.study.success import Rule
 
 
@@ -40,7 +40,9 @@ def flat_forecast(model: Reduced, rule: Rule) -> Forecast:
         return t_test(rule, se, df, 2 * variance.shape, 2 * variance.scale * unit**2)
 
     prior = Mixture.normal(model.effect_mean, model.sigma * float(np.linalg.norm(model.effect_root)))
-    return Forecast(Design(rule, trial_at, model.sigma_df, model.smallest), prior, scaled=model.sigma_df is not None)
+    return Forecast(
+        TrialFamily(rule, trial_at, model.sigma_df, model.smallest), prior, scaled=model.sigma_df is not None
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,14 +65,14 @@ class InformedForecast(Forecast):
         return self.flat.ceiling
 
     def scatter(self, n: int) -> Scatter:
-        return possible_trials(self.model, self.design.rule, n)
+        return possible_trials(self.model, self.family.rule, n)
 
     def parts(self, n: Any) -> Floats:
-        sizes, rule = np.atleast_1d(np.asarray(n, dtype=float)), self.design.rule
+        sizes, rule = np.atleast_1d(np.asarray(n, dtype=float)), self.family.rule
         mean, sd = self.flat.prior.mean, self.flat.prior.sd
         if sd == 0:
             return self.assurance(sizes)[:, None] * self.truths
-        post, trial = self.model.posterior(sizes), self.design.trial(sizes)
+        post, trial = self.model.posterior(sizes), self.family.trial(sizes)
         noise = np.linalg.norm(post.gain, axis=-1)
         shared = np.vecmat(post.gain, post.spread) @ self.model.effect_root / sd * trial.se / noise
         # Rescaled, the judged statistic is the contrast plus independent noise, which is what the core integrates.
@@ -102,4 +104,4 @@ def exact_forecast(model: Reduced, rule: Rule) -> Forecast:
         reach = model.critical(np.ones(1), rule.level)[0] * sd
         return Trial.from_cuts(rule, noise * sampling / doubt, lambda at, side: (at + side * reach - centre) / doubt)
 
-    return InformedForecast(Design(rule, trial_at), Mixture.normal(0, 1), model=model, flat=flat)
+    return InformedForecast(TrialFamily(rule, trial_at), Mixture.normal(0, 1), model=model, flat=flat)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bepcore.engines.linear_model.reduction import Reduced
-from bepcore.result import SCATTER_POINTS, Scatter
+from bepcore.figures import SCATTER_POINTS, Scatter
 from bepcore.study.success import Rule
 
 _SEED = 1

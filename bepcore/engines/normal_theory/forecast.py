@@ -1,4 +1,4 @@
-"""What one belief expects of one design."""
+"""What one belief expects of one family."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from bepcore.arrays import Floats
-from bepcore.engines.normal_theory.design import Design
+from bepcore.engines.normal_theory.family import TrialFamily
 from bepcore.engines.normal_theory.mixture import Mixture
 from bepcore.engines.normal_theory.numerics import as_chance, between, both_between
 from bepcore.engines.normal_theory.trial import Trial
-from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
+from bepcore.figures import POWER_GRID, SCATTER_POINTS, Scatter
 from bepcore.study.success import NULL
 
 _SCATTER_SEED = 1
@@ -35,7 +35,7 @@ class Forecast:
     With `scaled`, the prior's SDs grow and shrink with an uncertain true SD.
     """
 
-    design: Design
+    family: TrialFamily
     prior: Mixture
     scaled: bool = False
 
@@ -54,7 +54,7 @@ class Forecast:
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Noise, and weights, means and SDs [component, noise]."""
-        noise, chance = self.design.noise_nodes
+        noise, chance = self.family.noise_nodes
         return noise, *self._weighed(noise, chance)
 
     # A forecast that is conditional on some event multiplies each of the next three by that event's chance.
@@ -72,7 +72,7 @@ class Forecast:
         return (trial.weight * chance).sum(axis=-1)
 
     def _over(self, compute: Callable[[Floats], Floats], n: Any) -> Floats:
-        if not self.design.is_integrated:
+        if not self.family.is_integrated:
             return as_chance(compute(np.array(n, dtype=float, ndmin=1)))
         return as_chance(_by_size(compute, n))
 
@@ -80,32 +80,32 @@ class Forecast:
         noise, weights, means, sds = self._cells
 
         def compute(sizes: Floats) -> Floats:
-            trial = self.design.trial(sizes[:, None, None], noise)
+            trial = self.family.trial(sizes[:, None, None], noise)
             inside = (weights * self._inside(trial, noise, means, sds)).sum(axis=(1, 2))
             return 1 - inside if trial.outside else inside
 
         return self._over(compute, n)
 
     def wrong_direction(self, n: int) -> float | None:
-        opposite = self.design.opposite
-        return None if opposite is None else float(replace(self, design=opposite).assurance(n)[0])
+        opposite = self.family.opposite
+        return None if opposite is None else float(replace(self, family=opposite).assurance(n)[0])
 
     def classical(self, n: Any) -> Floats:
         """Power at the prior's mean and the stated SD."""
-        return self._over(lambda sizes: self.design.power(sizes, self.prior.mean), n)
+        return self._over(lambda sizes: self.family.power(sizes, self.prior.mean), n)
 
     def parts(self, n: Any) -> Floats:
         """Assurance [size, truth], where the truth is NULL, NOT_RELEVANT or RELEVANT."""
         noise, weights, means, sds = self._cells
-        rule, lumps = self.design.rule, sds == 0
+        rule, lumps = self.family.rule, sds == 0
 
         def compute(sizes: Floats) -> Floats:
-            trial = self.design.trial(sizes[:, None, None], noise)
+            trial = self.family.trial(sizes[:, None, None], noise)
             found = np.zeros((len(sizes), 3))
             if lumps.any():
                 inside, lump_part = weights * self._inside(trial, noise, means, sds), rule.classify(means)
                 found += np.stack([(inside * (lumps & (lump_part == part))).sum(axis=(1, 2)) for part in range(3)], 1)
-            for low, high, part in () if lumps.all() else self.design.regions:
+            for low, high, part in () if lumps.all() else self.family.regions:
                 inside = weights * ~lumps * self._inside_with(low, high, trial, noise, means, sds)
                 found[:, part] += inside.sum(axis=(1, 2))
             return self.truths - found if trial.outside else found
@@ -119,8 +119,8 @@ class Forecast:
         found = np.zeros(3)
         if not sds.all():
             lumps = weights * (sds == 0) * self._mass(-np.inf, np.inf, noise, means, sds)
-            found += np.bincount(self.design.rule.classify(means).ravel(), lumps.ravel(), minlength=3)
-        for low, high, part in self.design.regions:
+            found += np.bincount(self.family.rule.classify(means).ravel(), lumps.ravel(), minlength=3)
+        for low, high, part in self.family.regions:
             found[part] += (weights * (sds > 0) * self._mass(low, high, noise, means, sds)).sum()
         return found
 
@@ -135,19 +135,19 @@ class Forecast:
     @cached_property
     def ceiling(self) -> float:
         noise, weights, means, sds = self._cells
-        rule, rate = self.design.rule, self.design.boundary_rate
+        rule, rate = self.family.rule, self.family.boundary_rate
         on_boundary = (sds == 0) & (rule.depth(means) == 0)
         lump = (weights * on_boundary * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
         rate = rule.nominal if rate is None else rate
         return float(min(self.truths[NULL + 1 :].sum() + rate * lump, 1))
 
     def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:
-        noise, chance, low, high = self.design.level_sets(n, power, self._cells[3].min(), most_splits)
-        weights, means, sds = self._cells[1:] if self.design.sd_df is None else self._weighed(noise, chance)
+        noise, chance, low, high = self.family.level_sets(n, power, self._cells[3].min(), most_splits)
+        weights, means, sds = self._cells[1:] if self.family.sd_df is None else self._weighed(noise, chance)
         share = np.zeros(len(low))
         for weight, mean, sd in zip(weights, means, sds, strict=True):
             share += self._mass(low, high, noise, mean, sd) @ weight
-        return 1 - share if self.design.rule.either else share
+        return 1 - share if self.family.rule.either else share
 
     def prob_above(self, n: Any, power: float) -> Floats:
         """The chance that the true power is at least `power`."""
@@ -155,7 +155,7 @@ class Forecast:
 
     def power_law(self, n: int) -> tuple[Floats, float]:
         """P(power ≤ x) at each x of POWER_GRID, and the median."""
-        size, exact = np.array([float(n)]), self.design.sd_df is None
+        size, exact = np.array([float(n)]), self.family.sd_df is None
 
         def cdf_at(powers: Floats, splits: int) -> Floats:
             return np.maximum.accumulate(as_chance(1 - self._chance_of_power(size, powers, splits)))
@@ -179,19 +179,19 @@ class Forecast:
         cell = np.searchsorted(np.cumsum(weights)[:-1], weights.sum() * random.random(SCATTER_POINTS))
         place = cell % len(noise)
         true = means.ravel()[cell] + sds.ravel()[cell] * random.standard_normal(SCATTER_POINTS)
-        observed = true + self.design.trial(n, noise).se[place] * random.standard_normal(SCATTER_POINTS)
+        observed = true + self.family.trial(n, noise).se[place] * random.standard_normal(SCATTER_POINTS)
         return true, observed, observed, place
 
     def scatter(self, n: int) -> Scatter:
         """Possible trials, for the picture only: no figure is computed from them."""
         random = np.random.default_rng(_SCATTER_SEED)
         true, observed, judged, place = self._draw(n, random)
-        trial = self.design.trial(n, self._cells[0])
-        if self.design.is_integrated:
+        trial = self.family.trial(n, self._cells[0])
+        if self.family.is_integrated:
             region = (np.cumsum(trial.weight, axis=-1)[place] < random.random((SCATTER_POINTS, 1))).sum(axis=-1)
             empty = region == trial.weight.shape[-1]
             region = np.where(empty, 0, region)
             inside = ~empty & (trial.low[place, region] < judged) & (judged < trial.high[place, region])
         else:
             inside = (trial.low[0] < judged) & (judged < trial.high[0])
-        return Scatter(true, observed, np.where(inside != trial.outside, self.design.rule.classify(true), -1))
+        return Scatter(true, observed, np.where(inside != trial.outside, self.family.rule.classify(true), -1))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from bepcore import words
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.normal_theory.numerics import hermite
@@ -190,11 +189,3 @@ def tail_of(belief: Mixture, setting: Setting, alternative: float) -> tuple[floa
     boundary = setting.boundary_near(belief.mean)
     edge = alternative if belief.mean == boundary else boundary
     return float(belief.beyond(edge, 1 if edge > belief.mean else -1)), edge
-
-
-def worth_text(sd: float, setting: Setting) -> str:
-    counts = setting.size.counts
-    size = worth(sd, setting)
-    return (
-        "certainty" if size is None else f"{words.number(size)} {'patients per arm' if counts == 'per arm' else counts}"
-    )

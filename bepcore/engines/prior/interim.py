@@ -41,7 +41,7 @@ def t_test_after(rule: Rule, se: Floats, df: Floats, estimate: float, done: Floa
 
 @dataclass(frozen=True, eq=False)
 class AfterEstimate(Forecast):
-    """The design is that of the data still to come, and `prior` is the belief before the look."""
+    """The family is that of the data still to come, and `prior` is the belief before the look."""
 
     estimate: float = 0.0
     look_se: float = 1.0
@@ -53,5 +53,5 @@ class AfterEstimate(Forecast):
 
     def _draw(self, n: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Any]:
         true, to_come, _, place = super()._draw(n, random)
-        done = 1 / (1 + (self.look_se / self.design.trial(n).se) ** 2)
+        done = 1 / (1 + (self.look_se / self.family.trial(n).se) ** 2)
         return true, done * self.estimate + (1 - done) * to_come, to_come, place

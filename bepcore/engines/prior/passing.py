@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bepcore.arrays import Floats
-from bepcore.engines.normal_theory import Design, Forecast, Trial
+from bepcore.engines.normal_theory import Forecast, Trial, TrialFamily
 from bepcore.engines.normal_theory.mixture import observe
 from bepcore.engines.normal_theory.numerics import TINY, between, both_between, legendre, rising_root
-from bepcore.result import SCATTER_POINTS
+from bepcore.figures import SCATTER_POINTS
 
 RARE = 1e-7  # a chance below which a ratio of probabilities loses its digits
 _STEPS = np.array([-8.0, -4, -2, 0, 2, 4, 8])  # where a normal curve is cut into panels, in SDs
@@ -21,7 +21,7 @@ _NUDGE = 0.2  # of the gap's variance, between the normals that stand for it
 
 
 @dataclass(frozen=True, eq=False)
-class PassedDesign(Design):
+class PassedFamily(TrialFamily):
     """Power is conditional on the interim estimate having lain within `bounds`. `look_se` is at the stated SD."""
 
     bounds: tuple[float, float] = (-np.inf, np.inf)
@@ -116,22 +116,22 @@ class PassedDesign(Design):
 
 @dataclass(frozen=True, eq=False)
 class AfterPassing(Forecast):
-    design: PassedDesign
+    family: PassedFamily
 
     def _mass(self, low: Any, high: Any, noise: Floats, means: Floats, sds: Floats) -> Floats:
-        return both_between((low, high), self.design.bounds, means, sds, noise * self.design.look_se)
+        return both_between((low, high), self.family.bounds, means, sds, noise * self.family.look_se)
 
     def _inside(self, trial: Trial, noise: Floats, means: Floats, sds: Floats) -> Floats:
-        return self.design.passing_inside(trial, noise, means, sds)
+        return self.family.passing_inside(trial, noise, means, sds)
 
     def _inside_with(self, low: float, high: float, trial: Trial, noise: Floats, means: Floats, sds: Floats) -> Floats:
         """Given the final estimate, the effect and the interim estimate are independent, so one integral does it."""
-        gaps = self.design.gaps(trial, noise)
+        gaps = self.family.gaps(trial, noise)
         own = means[..., None], sds[..., None], trial.se[..., None], gaps[0][0], trial.low, trial.high
         mean, sd, se, gap, first, last = (values[..., None] for values in np.broadcast_arrays(*own))
         total = np.hypot(sd, se)
         shrink = np.maximum((sd / total) ** 2, TINY)
-        bends = [mean + total * _STEPS, *(bound + gap * _STEPS for bound in self.design.bounds)]
+        bends = [mean + total * _STEPS, *(bound + gap * _STEPS for bound in self.family.bounds)]
         bends += [mean + (edge - mean + sd * se / total * _STEPS) / shrink for edge in (low, high) if np.isfinite(edge)]
         panels = np.sort(np.concatenate(bends, axis=-1))
         panels = np.clip(np.clip(panels, first, last), mean - 8 * total, mean + 8 * total)
@@ -141,22 +141,22 @@ class AfterPassing(Forecast):
             density = np.exp(-(((final - mean) / total) ** 2) / 2) / (total * np.sqrt(2 * np.pi))
             truth = between(low, high, mean + shrink * (final - mean), sd * se / total)
             passing = sum(
-                share[..., None] * between(*self.design.bounds, final, spread[..., None]) for spread, share in gaps
+                share[..., None] * between(*self.family.bounds, final, spread[..., None]) for spread, share in gaps
             )
             chance += weight * (np.diff(panels) * density * truth * passing).sum(axis=(-2, -1))
         return chance
 
     def _draw(self, n: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Any]:
-        design, (noise, weights, means, sds) = self.design, self._cells
-        weights = (weights * design.passing(means, sds, noise)).ravel()
+        family, (noise, weights, means, sds) = self.family, self._cells
+        weights = (weights * family.passing(means, sds, noise)).ravel()
         cell = random.choice(len(weights), SCATTER_POINTS, p=weights / weights.sum())
         place = cell % len(noise)
-        means, sds, look_se = means.ravel()[cell], sds.ravel()[cell], noise[place] * design.look_se
+        means, sds, look_se = means.ravel()[cell], sds.ravel()[cell], noise[place] * family.look_se
         total = np.hypot(sds, look_se)
-        interim = means + total * ndtri(random.uniform(*(ndtr((bound - means) / total) for bound in design.bounds)))
-        interim = np.clip(interim, *design.bounds)
+        interim = means + total * ndtri(random.uniform(*(ndtr((bound - means) / total) for bound in family.bounds)))
+        interim = np.clip(interim, *family.bounds)
         true = random.normal(*observe(means, sds, interim, look_se)[1:])
-        se = design.trial(n, noise).se[place]
+        se = family.trial(n, noise).se[place]
         done = (se / look_se) ** 2
         final = random.normal(true + done * (interim - true), se * np.sqrt(1 - done))
         return true, final, final, place

@@ -8,32 +8,30 @@ from typing import Any
 import numpy as np
 
 from bepcore.arrays import Floats
-from bepcore.errors import blame
 from bepcore.scales import EffectScale, SizeScale, treatment_size
-from bepcore.study.prior_endpoint import Endpoint, size_scale
-from bepcore.study.success import Rule, Success
+from bepcore.study.plan import Plan
+from bepcore.study.prior_endpoint import Endpoint
+from bepcore.study.success import Rule
 
 
 @dataclass(frozen=True)
 class Setting:
-    """All that a prior is read against: the endpoint, the success rule and the allocation."""
+    """All that a prior is read against."""
 
     endpoint: Endpoint
-    success: Success
-    ratio: float = 1.0
+    plan: Plan
 
-    @cached_property
+    @property
     def scale(self) -> EffectScale:
-        return self.endpoint.scale
+        return self.plan.effect
 
     @property
     def size(self) -> SizeScale:
-        return size_scale(self.endpoint.type, self.endpoint.arms, self.ratio)
+        return self.plan.size
 
-    @cached_property
+    @property
     def rule(self) -> Rule:
-        with blame("success"):
-            return self.success.rule(self.scale)
+        return self.plan.rule
 
     def boundary_near(self, effect: float) -> float:
         """The null's boundary; under equivalence, the nearer limit."""
@@ -65,8 +63,8 @@ class Setting:
     def groups(self, n: Any) -> tuple[Any, Any]:
         """The sizes of the control and the treated group. Events are split as expected, without rounding."""
         if not self._splits_n:
-            return n, treatment_size(n, self.ratio)
-        control = n / (1 + self.ratio)
+            return n, treatment_size(n, self.size.ratio)
+        control = n / (1 + self.size.ratio)
         if self.endpoint.type == "bioequivalence":
             control = np.clip(np.floor(control + 0.5), 1, n - 1)
         return control, n - control
@@ -86,8 +84,3 @@ class Setting:
     def smallest(self, estimates_sd: bool) -> int:
         """The least n that can be analysed."""
         return (2 if self.endpoint.type == "bioequivalence" else 1) + estimates_sd
-
-    def patients(self, events: int | None) -> int | None:
-        """How many patients it takes to expect so many events."""
-        chance = self.endpoint.event_probability
-        return math.ceil(round(events / chance, 9)) if events and chance else None

@@ -3,6 +3,6 @@
 `rules` judges one table, `region` finds all that succeed without visiting each, and `counts` gives their chances.
 """
 
-from bepcore.engines.proportions.answer import run
+from bepcore.engines.proportions.figures import compute
 
-__all__ = ["run"]
+__all__ = ["compute"]

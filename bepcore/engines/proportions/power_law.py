@@ -7,8 +7,8 @@ from scipy.special import ndtr
 
 from bepcore.arrays import Floats
 from bepcore.engines.proportions.counts import Rate, binomial_table, fixed_difference
-from bepcore.engines.proportions.plan import Plan
-from bepcore.result import POWER_GRID, SCATTER_POINTS, Scatter
+from bepcore.engines.proportions.enumeration import Enumeration
+from bepcore.figures import POWER_GRID, SCATTER_POINTS, Scatter
 from bepcore.scales import treatment_size
 
 _REACH = 5.0  # normal scores of each prior
@@ -37,10 +37,10 @@ class PowerLaw:
         return min(float(self.weights @ (self.powers >= power)), 1.0)
 
 
-def _power_grid(plan: Plan, n: int, treatment: Floats, control: Floats) -> Floats:
+def _power_grid(tables: Enumeration, n: int, treatment: Floats, control: Floats) -> Floats:
     """Power [treatment rate, control rate]."""
-    region, n1 = plan.region(n), treatment_size(n, plan.ratio)
-    x1, x0 = plan.treatment.counts(n1).values, region.first + np.arange(region.start.shape[1])
+    region, n1 = tables.region(n), treatment_size(n, tables.ratio)
+    x1, x0 = tables.treatment.counts(n1).values, region.first + np.arange(region.start.shape[1])
     treatments, controls = (np.array_split(rates, 1 + len(rates) // _CHUNK) for rates in (treatment, control))
     givens = (region.given_control(int(x1[0]), binomial_table(rates, n1, x1)) for rates in treatments)
     if len(treatment) > len(control):  # only the smaller side is held whole
@@ -50,15 +50,19 @@ def _power_grid(plan: Plan, n: int, treatment: Floats, control: Floats) -> Float
     return np.hstack([given @ binomial_table(rates, n, x0).T for rates in controls])
 
 
-def power_law(plan: Plan, n: int, assurance: float) -> PowerLaw:
-    if plan.is_fixed:
-        return PowerLaw(np.array([assurance]), np.ones(1), plan.truths)
-    sign = 1 if (plan.treatment.sd, bool(plan.treatment.beta)) >= (plan.control.sd, bool(plan.control.beta)) else -1
-    wide, narrow = plan.believed[::sign]
+def power_law(tables: Enumeration, n: int, assurance: float) -> PowerLaw:
+    if tables.is_fixed:
+        return PowerLaw(np.array([assurance]), np.ones(1), tables.truths)
+    sign = (
+        1
+        if (tables.treatment.sd, bool(tables.treatment.beta)) >= (tables.control.sd, bool(tables.control.beta))
+        else -1
+    )
+    wide, narrow = tables.believed[::sign]
     across = np.linspace(-_REACH, _REACH, _NARROW_NODES) if narrow.beta else np.zeros(1)
     along = np.linspace(-_REACH, _REACH, _WIDE_NODES if narrow.beta else _LONE_NODES)
     others, rates = narrow.at_scores(across), wide.at_scores(along)
-    grid = _power_grid(plan, n, rates, others).T if sign > 0 else _power_grid(plan, n, others, rates)
+    grid = _power_grid(tables, n, rates, others).T if sign > 0 else _power_grid(tables, n, others, rates)
     edges = np.linspace(-_REACH, _REACH, (len(along) - 1) * _SPLITS + 1)
     powers = np.clip([np.interp((edges[1:] + edges[:-1]) / 2, along, row) for row in grid], 0, 1)
     below = np.concatenate([[0], ndtr(edges[1:-1]), [1]])
@@ -66,14 +70,14 @@ def power_law(plan: Plan, n: int, assurance: float) -> PowerLaw:
     # Success is accumulated along the wider prior, and read off at the exact rate where the truth changes.
     gathered = np.pad(np.cumsum(powers * np.diff(below), axis=1), ((0, 0), (1, 0)))
     parts = np.zeros(3)
-    for low, high, part in plan.rule.regions():
+    for low, high, part in tables.rule.regions():
         ends = wide.below(others[:, None] + sign * np.array([low, high]))
         parts[part] += weights @ [np.ptp(np.interp(end, below, row)) for end, row in zip(ends, gathered, strict=True)]
-    shares = parts / parts.sum() if parts.sum() else plan.truths
+    shares = parts / parts.sum() if parts.sum() else tables.truths
     return PowerLaw(powers.ravel(), np.outer(weights, np.diff(below)).ravel(), shares)
 
 
-def possible_trials(plan: Plan, n: int) -> Scatter:
+def possible_trials(tables: Enumeration, n: int) -> Scatter:
     """For the picture only: no figure is computed from them."""
     random = np.random.default_rng(_SCATTER_SEED)
 
@@ -81,7 +85,7 @@ def possible_trials(plan: Plan, n: int) -> Scatter:
         true = rate.at_scores(random.standard_normal(SCATTER_POINTS))
         return true, random.binomial(size, true).astype(float), np.full(SCATTER_POINTS, float(size))
 
-    (p1, x1, n1), (p0, x0, n0) = arm(plan.treatment, treatment_size(n, plan.ratio)), arm(plan.control, n)
-    true = np.full(SCATTER_POINTS, fixed_difference(*plan.believed)) if plan.is_fixed else p1 - p0
-    wins = plan.rule.succeeds(lambda *tail: plan.judge.shows(x1, n1, x0, n0, *tail))
-    return Scatter(true, x1 / n1 - x0 / n0, np.where(wins, plan.rule.classify(true), -1))
+    (p1, x1, n1), (p0, x0, n0) = arm(tables.treatment, treatment_size(n, tables.ratio)), arm(tables.control, n)
+    true = np.full(SCATTER_POINTS, fixed_difference(*tables.believed)) if tables.is_fixed else p1 - p0
+    wins = tables.rule.succeeds(lambda *tail: tables.judge.shows(x1, n1, x0, n0, *tail))
+    return Scatter(true, x1 / n1 - x0 / n0, np.where(wins, tables.rule.classify(true), -1))

@@ -12,13 +12,6 @@ from bepcore.arrays import Bools, Floats
 from bepcore.engines.proportions.beta_difference import is_above, moments
 from bepcore.study.proportions import BAYESIAN_RULES, ProportionsStudy
 
-PHRASES = {
-    "normal-interval": "a normal interval from the two beta posteriors' means and variances",
-    "posterior": "the exact posterior probability, from a beta prior for each arm",
-    "chi-square": "the chi-square test, without continuity correction",
-    "fisher": "Fisher's exact test",
-    "farrington-manning": "the Farrington–Manning score test",
-}
 _Z_TESTS = {"chi-square": chi_square_z, "farrington-manning": farrington_manning_z}
 
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 import streamlit as st
 
 from bepcore import limits, words
-from bepcore.engines import run
+from bepcore.answer import run
 from bepcore.errors import BepcoreError
 from bepcore.examples.scenarios import SCENARIOS
 from bepcore.report import comparison
@@ -16,7 +16,7 @@ from bepcore.report.differences import differences_tables
 from bepcore.saved.bundle import scenarios_bundle
 from bepcore.saved.data import Files
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml, unused_name
-from bepcore.study.kinds import study_from_dict
+from bepcore.study.file import study_from_dict
 from bepcore.ui import display
 from bepcore.ui.chart import show_plot
 from bepcore.ui.jobs import drop_job, job_for

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from bepcore.engines import compute
+from bepcore.answer import compute
 from bepcore.engines.context import Context, Progress
 from bepcore.errors import BepcoreError
 from bepcore.saved.bundle import is_zip

@@ -14,20 +14,17 @@ from bepcore.intake.guess import guess_event, guess_study, guess_time, outcome_k
 from bepcore.intake.subjects import rows_to_spare, subject_column
 from bepcore.scales import EffectScale
 from bepcore.study.analyses import ANALYSES
-from bepcore.ui.common_controls import set_hypothesis
 from bepcore.ui.form import Form
 from bepcore.ui.pilot import options
+from bepcore.ui.pilot.shapes import shape_of
+from bepcore.ui.plan_controls import set_hypothesis
 
 _FIRST_MARGINS = {"ratio": math.log(1.25), "proportion": 0.1}
 
 
-def design_of(form: Form) -> str:
-    return "crossover" if form.get("crossover") is not None else "single" if form.get("arms") is None else "parallel"
-
-
 def scale_of(form: Form, place: int) -> EffectScale:
     endpoint = form.get(("endpoints", place), {})
-    return ANALYSES[endpoint.get("analysis", "t-test")].scale(endpoint.get("transform"), design_of(form) == "single")
+    return ANALYSES[endpoint.get("analysis", "t-test")].scale(endpoint.get("transform"), not shape_of(form).has_arms)
 
 
 def success_path(form: Form, place: int) -> str:
@@ -46,16 +43,13 @@ def first_margin(form: Form, dataset: Dataset | None, place: int) -> float:
 
 
 def fitting_analyses(form: Form, dataset: Dataset, column: str | None) -> list[str]:
-    """Those that suit the design and the column's values, likeliest first."""
-    design = design_of(form)
-    if design == "crossover":
-        return ["crossover"]
+    """Those that suit the shape and the column's values, likeliest first."""
     kinds = outcome_kinds(dataset, column) if column and options.has(dataset, column) else []
     subject = subject_column(dataset)
     if "survival" in kinds and (subject is None or rows_to_spare(dataset, subject)):
         kinds.insert(kinds.index("survival") + (subject is None), "joint")
     fitting = [name for kind in kinds for name, listing in ANALYSES.items() if listing.outcome == kind]
-    return [name for name in fitting if design == "parallel" or "reference" in ANALYSES[name].keys] or ["t-test"]
+    return shape_of(form).analyses(fitting) or ["t-test"]
 
 
 @contextmanager
@@ -82,7 +76,7 @@ def set_analysis(form: Form, dataset: Dataset, place: int, analysis: str) -> Non
     known = form.draft.scratch["keys", place] = form.draft.scratch.get(("keys", place), {}) | old
     for key in set(ANALYSES[old["analysis"]].keys) - set(old) - {"reference"}:
         known.pop(key, None)
-    allowed = [key for key in listing.keys if key != "reference" or design_of(form) == "single"]
+    allowed = [key for key in listing.keys if key != "reference" or not shape_of(form).has_arms]
     new: dict[str, Any] = {"analysis": analysis} | {key: old[key] for key in ("column", "success") if key in old}
     new |= {key: known[key] for key in allowed if key in known}
     column = new.get("column")
@@ -112,7 +106,7 @@ def set_column(form: Form, dataset: Dataset, place: int, column: str) -> None:
 
 
 def refit_endpoints(form: Form, dataset: Dataset) -> None:
-    """After a change of design."""
+    """After a change of shape."""
     for place, endpoint in enumerate(form.get("endpoints", [])):
         fitting = fitting_analyses(form, dataset, endpoint.get("column"))
         with keeping_success_on_scale(form, dataset, place):

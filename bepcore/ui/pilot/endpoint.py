@@ -9,9 +9,10 @@ import streamlit as st
 from bepcore import limits
 from bepcore.intake.dataset import Dataset
 from bepcore.study.analyses import ANALYSES
-from bepcore.ui.common_controls import success_controls
 from bepcore.ui.form import Form
 from bepcore.ui.pilot import editing, options
+from bepcore.ui.pilot.shapes import shape_of
+from bepcore.ui.plan_controls import success_controls
 
 _NONE = "\0none"
 _COLUMN_KEYS = {
@@ -28,7 +29,6 @@ _CHOICES = {
         {"spline": "Penalised spline", "piecewise": "Piecewise constant", "weibull": "Weibull"},
     ),
 }
-_INTERVALS = {0.05: "90%", 0.025: "95%"}  # by the level of each tail
 _TRANSFORMS = {_NONE: "None", "log": "Log", "sqrt": "Square root"}
 
 
@@ -98,7 +98,7 @@ def endpoint_controls(form: Form, dataset: Dataset, place: int) -> None:
             form.choice(at, label, _TRANSFORMS, style="buttons", default=_NONE, write=rescaling(form.set, at))
         elif key == "covariates":
             _covariates(form, dataset, path, {name: text for name, text in columns.items() if name != column})
-        elif key == "reference" and editing.design_of(form) == "single":
+        elif key == "reference" and not shape_of(form).has_arms:
             is_rate = listing.outcome == "binary"
             label = "Reference rate (%)" if is_rate else "Reference value"
             form.number(at, label, percent=is_rate, help="What the arm is tested against, before any transform.")
@@ -159,19 +159,4 @@ def rule_controls(form: Form, dataset: Dataset | None, place: int) -> None:
     scale = editing.scale_of(form, place)
     path = editing.success_path(form, place)
     success_controls(form, scale, editing.first_margin(form, dataset, place), path)
-    if editing.design_of(form) == "crossover" and form.get(f"{path}.hypothesis") == "equivalence":
-        _interval(form, path)
-
-
-def _interval(form: Form, path: str) -> None:
-    """Bioequivalence is spoken of by its interval, so that is offered as well as α and the sides."""
-    level = round(form.get(f"{path}.alpha", 0.05) / form.get(f"{path}.sides", 1), 12)
-    form.choice(
-        f"interval of {path}",
-        "Interval that must lie within the limits",
-        _INTERVALS,
-        style="buttons",
-        value=level if level in _INTERVALS else None,
-        write=lambda new: form.set(path, form.get(path) | {"alpha": new, "sides": 1}),
-        help="Regulators ask for the 90% interval. Liu's example uses 95%.",
-    )
+    shape_of(form).rule_controls(form, path)

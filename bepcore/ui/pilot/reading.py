@@ -6,11 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from bepcore.engines.pilot.comparison import pilot_name
 from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.subjects import filter_columns, subject_column
-from bepcore.study.pilot_file import SEPARATORS, PilotFile
+from bepcore.study.pilot_file import SEPARATORS, PilotFile, pilot_name
 from bepcore.ui import display
 from bepcore.ui.form import Form
 from bepcore.ui.pilot import options

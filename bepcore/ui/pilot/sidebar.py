@@ -5,20 +5,18 @@ from dataclasses import dataclass
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from bepcore.scales import SizeScale
 from bepcore.study.base import DEFAULT_SEED
-from bepcore.study.pilot import METHODS
-from bepcore.ui.common_controls import ratio_control, size_control, target_controls
+from bepcore.study.pilot import METHOD_NAMES
 from bepcore.ui.form import Form
-from bepcore.ui.pilot.design import design_controls, model_prior_control, planned_design_control
-from bepcore.ui.pilot.editing import design_of
+from bepcore.ui.pilot.arms import arms_controls
 from bepcore.ui.pilot.endpoint import chosen_endpoint, endpoint_controls, endpoint_labels, rule_controls
 from bepcore.ui.pilot.reading import filter_controls, reading_controls
 from bepcore.ui.pilot.several import several_controls
+from bepcore.ui.pilot.shapes import shape_of
 from bepcore.ui.pilot.source import COLUMNS_SECTION, paste_controls, source_controls
 from bepcore.ui.pilot.tables import Tables
+from bepcore.ui.plan_controls import size_control, target_controls
 
-_SIZES = {"single": SizeScale("patients"), "crossover": SizeScale("subjects")}
 _MISSING = {"dropout": "Drop out: n counts those randomised", "exclude": "Are left out: n counts those analysed"}
 _METHODS_HELP = (
     "The Bayesian and the double bootstrap average over what the pilot leaves uncertain. The plain bootstrap takes the "
@@ -35,21 +33,20 @@ class Sidebar:
 
 def pilot_controls(form: Form) -> Sidebar:
     tables = source_controls(form)
-    account, dataset, design = st.container(), tables.filtered(form.draft), design_of(form)
-    size_control(form, _SIZES.get(design, SizeScale("per arm", form.get("ratio", 1))).label)
-    if design == "crossover":
-        planned_design_control(form)
+    account, dataset, shape = st.container(), tables.filtered(form.draft), shape_of(form)
+    size_control(form, shape.size(form).label)
+    shape.size_controls(form)
     place = chosen_endpoint(form)
     with form.folded(COLUMNS_SECTION, holds=("arms", "crossover", "endpoints")) as is_open:
         if is_open and dataset:
-            design_controls(form, dataset)
+            arms_controls(form, dataset)
             endpoint_controls(form, dataset, place)
     rule_controls(form, dataset, place)
     with form.folded(
         "Methods, allocation and targets", holds=("methods", "ratio", "sizes", "trials", "seed")
     ) as is_open:
         if is_open:
-            _method_controls(form, design)
+            _method_controls(form)
     has_pilot = bool(form.get("pilots"))
     for label, draw in (("Filter the rows", filter_controls), ("How the file is read", reading_controls)):
         with form.folded(label, holds=("pilots",)) as is_open:
@@ -64,12 +61,9 @@ def pilot_controls(form: Form) -> Sidebar:
     return Sidebar(tables, place, account)
 
 
-def _method_controls(form: Form, design: str) -> None:
-    form.several("methods", "Methods", METHODS, default=["bayesian-bootstrap"], help=_METHODS_HELP)
-    if design == "parallel":
-        ratio_control(form)
-    if design == "crossover" and "model" in form.get("methods", ()):
-        model_prior_control(form)
+def _method_controls(form: Form) -> None:
+    form.several("methods", "Methods", METHOD_NAMES, default=["bayesian-bootstrap"], help=_METHODS_HELP)
+    shape_of(form).method_controls(form)
     form.choice("missing", "Patients without an outcome", _MISSING, default="dropout")
     if len(form.get("endpoints")) > 1:
         among = {place + 1: label for place, label in endpoint_labels(form).items()}

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from bepcore.engines.pilot.pictures import pilot_pictures
 from bepcore.errors import BepcoreError
 from bepcore.exhibits import Plot, Table
-from bepcore.report.summary import fit_sentence, fits_table
+from bepcore.explain.fits import fit_sentence, fits_table
+from bepcore.explain.pilot.shapes import pilot_pictures
 from bepcore.result import Result
 from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display

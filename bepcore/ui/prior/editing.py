@@ -29,7 +29,9 @@ def current_setting(form: Form) -> Setting:
     def read(values: dict[str, Any]) -> Setting:
         endpoint, success = Endpoint(**values["endpoint"]), Success(**values["success"])
         success.rule(endpoint.scale)
-        return Setting(endpoint, success, max(values.get("ratio", 1.0), 1 / limits.MAX_RATIO))
+        return Setting(
+            endpoint, endpoint.plan(values.get("n", 1), success, max(values.get("ratio", 1.0), 1 / limits.MAX_RATIO))
+        )
 
     kind = form.get("endpoint.type")
     try:

@@ -5,11 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from bepcore.engines.prior.cautions import scarcest_count
-from bepcore.engines.prior.plan import Plan
+from bepcore.engines.prior.findings import scarcest_count
 from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.setup import Setup
 from bepcore.errors import BepcoreError
-from bepcore.result import PilotFit, Result
+from bepcore.figures import PilotFit
+from bepcore.result import Result
 from bepcore.study.pilot import PilotStudy
 from bepcore.study.prior import PriorStudy
 from bepcore.ui.draft import open_draft
@@ -52,7 +53,7 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
     study, fit = result.study, result.fits[0] if result.fits else None
     if not (isinstance(study, PilotStudy) and fit and fit.estimate is not None and fit.se):
         return None
-    trial = _matching_trial(study, fit, result.size.total(study.n))
+    trial = _matching_trial(study, fit, result.plan.size.total(study.n))
     if trial is None:
         return None
     estimate = rounded(float(fit.scale.shown(fit.estimate)), 6)
@@ -67,7 +68,7 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
         "success": study.success_of(study.endpoints[0]).to_dict(),
     }
     try:
-        setting = Plan(PriorStudy(**values, priors=[pilot])).setting
+        setting = Setup(PriorStudy(**values, priors=[pilot])).setting
     except BepcoreError:
         return None
     skeptic: dict[str, Any] = {"preset": "skeptical", "alternative": estimate, "tail": 0.05}
@@ -105,7 +106,7 @@ def offer_exact_answer(result: Result) -> None:
     study = result.study
     assert isinstance(study, PriorStudy)
     n = study.interim.n if study.interim else study.n
-    is_rare = scarcest_count(Setting(study.endpoint, study.success, study.ratio), n) is not None
+    is_rare = scarcest_count(Setting(study.endpoint, study.plan), n) is not None
     meaning = "Opens the Two proportions page with these rates, margin, α and n. The priors stay here."
     if is_rare and st.button("Get the exact answer for these rates", help=meaning):
         open_draft(proportions_study(study))

@@ -3,10 +3,10 @@
 from typing import Any
 
 from bepcore import words
-from bepcore.engines.prior.beliefs import tail_of, worth, worth_text
-from bepcore.engines.prior.wording import sd_text
+from bepcore.engines.prior.beliefs import tail_of, worth
 from bepcore.engines.sizes import round_up
 from bepcore.errors import BepcoreError
+from bepcore.explain.prior.wording import sd_text, worth_text
 from bepcore.ui import display
 from bepcore.ui.prior.editing import Editing, hoped_for, rounded, shown
 

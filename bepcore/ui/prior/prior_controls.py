@@ -3,8 +3,8 @@
 import streamlit as st
 
 from bepcore.engines.prior.beliefs import MEASURES, USUAL_CONFIDENCE, fits
-from bepcore.engines.prior.wording import implication
 from bepcore.errors import BepcoreError
+from bepcore.explain.prior.wording import implication
 from bepcore.ui import display
 from bepcore.ui.prior.editing import SHARED, Editing, rounded
 from bepcore.ui.prior.normal_prior import normal_controls

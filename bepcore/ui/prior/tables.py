@@ -8,11 +8,11 @@ from typing import Any, Literal
 import streamlit as st
 
 from bepcore import words
-from bepcore.engines.prior.evidence_views import expert_exhibits, history_exhibits
-from bepcore.engines.prior.plan import Plan
-from bepcore.engines.prior.prior_views import priors_plot
+from bepcore.engines.prior.setup import Setup
 from bepcore.errors import BepcoreError, as_key
 from bepcore.exhibits import Exhibit, Plot
+from bepcore.explain.prior.evidence_views import expert_exhibits, history_exhibits
+from bepcore.explain.prior.prior_views import priors_plot
 from bepcore.study.prior import PriorStudy
 from bepcore.ui import display
 from bepcore.ui.prior.editing import Editing, rounded
@@ -26,7 +26,7 @@ Unit = Literal["text", "effect", "percent", "plain"]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Sheet:
     title: str
     guide: str
     columns: dict[str, Unit]
@@ -67,7 +67,7 @@ def _expert(row: Row) -> Entry | None:
 
 _PARTS = ("weight", "mean", "sd")
 TABLES = {
-    "history": Layout(
+    "history": Sheet(
         "Earlier trials",
         "A row for each trial: its estimate, with the ends of its interval (95% unless you give a level) or its "
         "standard error.",
@@ -75,7 +75,7 @@ TABLES = {
         _trial_row,
         _trial,
     ),
-    "experts": Layout(
+    "experts": Sheet(
         "Experts' views",
         "A row for each expert: a median, a plausible range, and how sure they are that the range holds the effect. "
         "For quartiles, that is 50%. Without weights, all count equally.",
@@ -90,7 +90,7 @@ TABLES = {
         _expert_row,
         _expert,
     ),
-    "components": Layout(
+    "components": Sheet(
         "Components",
         "A row for each normal in the mixture. An SD of 0 puts that weight on exactly one value.",
         {"Weight": "plain", "Centre": "effect", "SD": "effect"},
@@ -110,13 +110,13 @@ def table_panels(editing: Editing | None) -> Panels:
 
 
 def _panel(editing: Editing) -> None:
-    layout, error = TABLES[editing.kind], editing.form.draft.error
+    sheet, error = TABLES[editing.kind], editing.form.draft.error
     table, picture = st.columns([6, 5])
     with table:
         units = {"proportion": " Effects are in percentage points.", "ratio": " An SE or SD is that of the log ratio."}
         has_units = editing.percent or editing.kind != "experts"
-        display.caption(layout.guide + (units.get(editing.scale.form, "") if has_units else ""))
-        _table(editing, layout)
+        display.caption(sheet.guide + (units.get(editing.scale.form, "") if has_units else ""))
+        _table(editing, sheet)
         if editing.kind == "history":
             upload_trials(editing)
     key = as_key(editing.key(editing.kind))
@@ -130,23 +130,23 @@ def _panel(editing: Editing) -> None:
 
 def _exhibits(editing: Editing) -> list[Exhibit]:
     try:
-        plan = Plan(PriorStudy(**editing.form.draft.values))
+        setup = Setup(PriorStudy(**editing.form.draft.values))
     except BepcoreError:
         return []
-    view = next((view for view in plan.all_views if view.key == as_key(editing.path)), None)
+    view = next((view for view in setup.all_views if view.key == as_key(editing.path)), None)
     if view is None:
         return []
     if view.prior.history:
-        return history_exhibits(plan, view)
-    return expert_exhibits(plan, view) if view.prior.experts else [priors_plot(plan)]
+        return history_exhibits(setup, view)
+    return expert_exhibits(setup, view) if view.prior.experts else [priors_plot(setup)]
 
 
-def _table(editing: Editing, layout: Layout) -> None:
+def _table(editing: Editing, sheet: Sheet) -> None:
     from bepcore.ui.grid import grid  # it brings pandas, which the first screen does without
 
     form, path = editing.form, editing.key(editing.kind)
     factors = [
-        100 if unit == "percent" or (unit == "effect" and editing.percent) else 1 for unit in layout.columns.values()
+        100 if unit == "percent" or (unit == "effect" and editing.percent) else 1 for unit in sheet.columns.values()
     ]
 
     def rescaled(row: Row, power: int) -> Row:
@@ -156,7 +156,7 @@ def _table(editing: Editing, layout: Layout) -> None:
         ]
 
     def write(rows: list[Row]) -> None:
-        entries = list(filter(None, (layout.entry(rescaled(row, -1)) for row in rows)))
+        entries = list(filter(None, (sheet.entry(rescaled(row, -1)) for row in rows)))
         form.set(path, entries)
         form.draft.scratch[f"typed {path}"] = (deepcopy(entries), rows)
 
@@ -164,14 +164,14 @@ def _table(editing: Editing, layout: Layout) -> None:
     entries = form.get(path, [])
     written, rows = form.draft.scratch.get(f"typed {path}", (None, []))
     if written != entries:
-        rows = [rescaled(layout.row(entry), 1) for entry in entries]
-    places = [place for place, row in enumerate(rows) if layout.entry(row)]
+        rows = [rescaled(sheet.row(entry), 1) for entry in entries]
+    places = [place for place, row in enumerate(rows) if sheet.entry(row)]
     columns: dict[str, Literal["number", "text"]] = {
-        name: "text" if unit == "text" else "number" for name, unit in layout.columns.items()
+        name: "text" if unit == "text" else "number" for name, unit in sheet.columns.items()
     }
     error, key = form.draft.error, as_key(path)
     at = error.key[len(key)] if error and error.key[: len(key)] == key and len(error.key) > len(key) else None
-    label = f"{layout.title}, row {places[at] + 1}" if isinstance(at, int) and at < len(places) else layout.title
+    label = f"{sheet.title}, row {places[at] + 1}" if isinstance(at, int) and at < len(places) else sheet.title
     grid(form, path, columns, rows, write, label=label, growable=True)
     if unfinished := [str(place + 1) for place in range(len(rows)) if place not in places]:
         display.notice(f"Not used until filled in: row {words.listing(unfinished)}.", "warning")

@@ -7,13 +7,13 @@ import streamlit as st
 
 from bepcore import words
 from bepcore.engines.prior.setting import Setting
-from bepcore.engines.prior.wording import criterion_name
 from bepcore.examples.prior import BY_ENDPOINT
+from bepcore.explain.prior.wording import criterion_name
 from bepcore.study.prior import NO_BOUND, Criterion
 from bepcore.ui import display
-from bepcore.ui.common_controls import ratio_control, success_controls, target_controls
 from bepcore.ui.form import Form
 from bepcore.ui.navigation import page
+from bepcore.ui.plan_controls import ratio_control, success_controls, target_controls
 from bepcore.ui.prior.editing import SHARED, effect_reach, hoped_for, shown
 from bepcore.ui.prior.roster import edit
 

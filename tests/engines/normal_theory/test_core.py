@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 from scipy.integrate import quad
 
-from bepcore.engines.normal_theory import Design, Forecast, Mixture, posterior_test, t_test, z_test
+from bepcore.engines.normal_theory import Forecast, Mixture, TrialFamily, posterior_test, t_test, z_test
 from bepcore.engines.normal_theory.numerics import between, both_between, rising_root
 from bepcore.study.success import Rule
 
@@ -67,13 +67,13 @@ def test_two_one_sided_tests_against_adaptive_quadrature(df, se):
 
 @pytest.mark.parametrize("df", [1, 3, 12, 1000, 1e9])
 def test_an_uncertain_sd_against_adaptive_quadrature(df):
-    design = Design(ABOVE, lambda rule, n, noise: z_test(rule, noise / np.sqrt(n)), df)
+    family = TrialFamily(ABOVE, lambda rule, n, noise: z_test(rule, noise / np.sqrt(n)), df)
 
     def assurance(chance):
         se = np.sqrt(df / stats.chi2.ppf(chance, df) / 100)
         return stats.norm.sf(stats.norm.isf(0.025) * se, 0.3, np.hypot(se, 0.05))
 
-    assert Forecast(design, Mixture.normal(0.3, 0.05)).assurance(100)[0] == approx(quad(assurance, 0, 1)[0], abs=1e-6)
+    assert Forecast(family, Mixture.normal(0.3, 0.05)).assurance(100)[0] == approx(quad(assurance, 0, 1)[0], abs=1e-6)
 
 
 @pytest.mark.parametrize("se", [1e-3, 0.3, 4.0])
@@ -87,7 +87,7 @@ def test_at_a_mixtures_cut_the_posterior_chance_of_the_null_is_the_level(se):
 
 def test_sizes_come_back_in_the_order_asked():
     forecast = Forecast(
-        Design(ABOVE, lambda rule, n, noise: t_test(rule, noise / np.sqrt(n), n - 1), smallest=2), LUMPY
+        TrialFamily(ABOVE, lambda rule, n, noise: t_test(rule, noise / np.sqrt(n), n - 1), smallest=2), LUMPY
     )
     sizes = [100, 3, 10, 50, 2]
     assert forecast.assurance(sizes) == approx([forecast.assurance(n)[0] for n in sizes], abs=1e-6)

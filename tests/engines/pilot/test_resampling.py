@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bepcore.engines.pilot.resampling import Pool
+from bepcore.engines.pilot.simulate.resampling import Pool
 
 TRIALS = 20_000
 

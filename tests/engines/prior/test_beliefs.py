@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 from bepcore import BepcoreError, PriorStudy, run
 from bepcore.engines.prior.history import meta_analysis
-from bepcore.engines.prior.plan import Plan
+from bepcore.engines.prior.setup import Setup
 from tests.engines.prior.plain import (
     BINARY,
     CROSSOVER,
@@ -33,7 +33,7 @@ def check(prior, draw, **keys):
 
 
 def belief(prior, **keys):
-    return Plan(study(prior, **keys)).views[0].belief
+    return Setup(study(prior, **keys)).views[0].belief
 
 
 def test_a_published_ratio_with_its_interval():

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from bepcore import run
-from bepcore.result import POWER_GRID
+from bepcore.figures import POWER_GRID
 from tests.engines.prior.plain import (
     CROSSOVER,
     EITHER,

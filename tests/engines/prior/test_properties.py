@@ -9,7 +9,7 @@ from scipy import stats
 
 from bepcore import BepcoreError, run
 from bepcore.charts.figure import figure_spec
-from bepcore.engines.prior.plan import Plan
+from bepcore.engines.prior.setup import Setup
 from bepcore.exhibits import Plot
 from tests.engines.prior.plain import (
     BINARY,
@@ -164,7 +164,7 @@ def test_averaged_over_all_interim_estimates_assurance_is_unchanged(keys):
     se = np.sqrt(1 / 8 + 1 / np.ceil(8 * before.ratio))
     estimates = np.linspace(-4, 4, 81)
     density = 0.7 * stats.norm.pdf(estimates, 0.4, np.hypot(0.2, se)) + 0.3 * stats.norm.pdf(estimates, 0, se)
-    plans = [Plan(before.replace(interim={"n": 8, "estimate": estimate})) for estimate in estimates.tolist()]
+    plans = [Setup(before.replace(interim={"n": 8, "estimate": estimate})) for estimate in estimates.tolist()]
     after = [plan.forecast(plan.views[0].belief).assurance(before.n)[0] for plan in plans]
     assert np.trapezoid(density * after, estimates) == approx(run(before).rows[0].assurance, abs=1e-6)
 

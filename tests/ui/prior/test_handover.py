@@ -5,7 +5,8 @@ from pytest import approx
 
 from bepcore import PilotStudy, PriorStudy, ProportionsStudy, run
 from bepcore.examples.prior import SAFE_SSPE
-from bepcore.result import PilotFit, Result
+from bepcore.figures import PilotFit
+from bepcore.result import Result
 from bepcore.scales import EffectScale, SizeScale
 from bepcore.ui.prior.handover import can_carry_over, prior_study_from_pilot, proportions_study
 from tests.engines.prior.plain import HIGHER, LOWER, equivalence

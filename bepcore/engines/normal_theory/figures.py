@@ -1,0 +1,83 @@
+"""Forecasts as the figures of a result."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
+from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
+from bepcore.figures import Curve, Figures, Finding, Parts, Power
+from bepcore.study.base import Study
+
+
+def criterion_curve(forecast: Forecast, criterion: str, power_target: float) -> Callable[[Any], Floats]:
+    """The figure that the required n brings up to the target, as a function of n."""
+    curves: dict[str, Callable[[Any], Floats]] = {
+        "assurance": forecast.assurance,
+        "classical-power": forecast.classical,
+        "expected-power": forecast.expected_power,
+        "prior-adjusted-power": forecast.prior_adjusted_power,
+        "prob-above": lambda n: forecast.prob_above(n, power_target),
+    }
+    return curves[criterion]
+
+
+def figures_of(study: Study, forecasts: Sequence[Forecast], criterion: str = "assurance") -> list[Figures]:
+    """With their curves on one set of sizes."""
+    smallest = max(forecast.family.smallest for forecast in forecasts)
+    required = [_required(study, forecast, criterion, smallest) for forecast in forecasts]
+    sizes = curve_sizes(study, required, smallest)
+    sizes = sizes[sizes >= smallest] if sizes[-1] >= smallest else np.array([study.n])
+    return [_figures(study, forecast, sizes, n, criterion) for forecast, n in zip(forecasts, required, strict=True)]
+
+
+def _required(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
+    curve = criterion_curve(forecast, criterion, study.power_target)
+    if not forecast.family.is_integrated:  # a step costs much the same however many sizes it tries
+        return required_size(curve, study.target, smallest, (40, 17) if len(forecast.prior.sds) > 2 else (100, 150))
+    points = (40, 17) if criterion in ("assurance", "classical-power") else (8, 6)
+    # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
+    found = required_size(curve, study.target, max(smallest, TINY_TRIAL), points)
+    return required_size(curve, study.target, smallest, points) if found == TINY_TRIAL else found
+
+
+def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None, criterion: str) -> Figures:
+    n = study.n
+    with_planned = np.append(sizes, n)
+    assurance, classical = forecast.assurance(with_planned), forecast.classical(with_planned)
+    above = forecast.prob_above(n, study.power_target)
+    enough = (
+        required if criterion == "prob-above" else _required(study, forecast, "prob-above", forecast.family.smallest)
+    )
+    cdf, median = forecast.power_law(n)
+    parts = forecast.parts(n)[0]
+    alternative = forecast.truths[1:].sum()
+    return Figures(
+        assurance=float(assurance[-1]),
+        curve=Curve(sizes, assurance[:-1], classical=classical[:-1]),
+        ceiling=forecast.ceiling,
+        required_n=required,
+        size_finding=_finding(study, forecast, required, criterion),
+        wrong_direction=forecast.wrong_direction(n),
+        expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
+        parts=Parts(*parts.tolist()),
+        power=Power(float(classical[-1]), median, float(above[-1]), enough, cdf=cdf),
+        scatter=forecast.scatter(n),
+    )
+
+
+def _finding(study: Study, forecast: Forecast, required: int | None, criterion: str) -> Finding | None:
+    if required is not None:
+        return Finding("every size") if required == forecast.family.smallest else None
+    if criterion == "classical-power" and forecast.family.rule.depth(forecast.prior.mean) <= 0:
+        return Finding("null at the mean")
+    if criterion == "expected-power" and math.isnan(forecast.expected_power(study.n)[0]):
+        return Finding("no alternative")
+    if criterion in ("classical-power", "expected-power"):
+        return Finding("beyond the cap")
+    if criterion_curve(forecast, criterion, study.power_target)(study.n)[0] >= study.target:
+        return Finding("only while small")
+    return why_unreachable(study.target, forecast.ceiling, float(forecast.truths[1:].sum()))

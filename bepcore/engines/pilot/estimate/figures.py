@@ -1,0 +1,119 @@
+"""From a stream's tally to its figures."""
+
+from typing import Any
+
+import numpy as np
+
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.pilot.estimate.power_law import power_law, single_power
+from bepcore.engines.pilot.estimate.required import Interpolation, Required
+from bepcore.engines.pilot.simulate.outcome import Classical, Outcome, mc_error
+from bepcore.engines.pilot.simulate.tally import Kept, gathered
+from bepcore.engines.sizes import why_unreachable
+from bepcore.figures import SCATTER_POINTS, Curve, Figures, Finding, Parts, Power, Scatter
+from bepcore.study.pilot import PilotStudy
+
+_UNSURE = 1.5  # a required n is rough if its interval ends at so many times its start
+
+
+def blank(shown: Ints, why: Finding, failed_fits: float | None = None) -> Figures:
+    curve = Curve(shown, np.full(len(shown), np.nan))
+    return Figures(assurance=None, curve=curve, size_finding=why, failed_fits=failed_fits)
+
+
+def figures_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Classical | None) -> Figures:
+    stream, counts = outcome.stream, outcome.tally.counts
+    comparison, trials = stream.source.comparison, counts.trials
+    assurance, error = outcome.planned()
+    if assurance is None:
+        return blank(shown, Finding("no fits"), outcome.failed_fits)
+    kept = gathered(outcome.tally.kept)
+    between = Interpolation(stream, outcome.tally, kept)
+    assurance_at = between.assurance()
+    required = between.required(assurance_at, study.target)
+    if stream.source.is_fixed:
+        law = single_power(assurance, study.power_target, error)
+        for_power = between.required(assurance_at, study.power_target)
+    else:
+        law = power_law(stream, kept, study.power_target)
+        for_power = between.required(between.prob_above(study.power_target, law.prob_above), study.target)
+    ceiling = counts.limit / trials
+    has_direction = any(rule.opposite for rule in comparison.plan.rules)
+    right = counts.parts[1:].sum().item()
+    errors = {
+        "ceiling": None if stream.source.is_fixed else mc_error(counts.limit, trials),
+        "required_n": required.error,
+        "wrong_direction": mc_error(counts.wrong, trials) if has_direction else None,
+        "failed_fits": mc_error(outcome.failed_fits * trials, trials),
+        "expected_power": mc_error(right, counts.true) if counts.true else None,
+        "prior_adjusted_power": mc_error(right, trials),
+        **{
+            f"parts.{name}": mc_error(part, trials)
+            for name, part in zip(Parts.__dataclass_fields__, counts.parts, strict=True)
+        },
+        "power.classical": classical.error if classical else None,
+        "power.median": law.median_error,
+        "power.prob_above": law.prob_above_error,
+        "power.required_n": for_power.error,
+    }
+    details: dict[str, Any] = {}
+    if comparison.events_per_n is not None:
+        details["expected_events"] = comparison.events_per_n * study.n
+    if len(study.endpoints) > 1:
+        details["endpoints"] = [
+            {"endpoint": endpoint.column, "assurance": own / trials, "mc_se": mc_error(own, trials)}
+            for endpoint, own in zip(study.endpoints, counts.own, strict=True)
+        ]
+    return Figures(
+        assurance=assurance,
+        mc_se=error,
+        curve=Curve(shown, *outcome.rates(shown), classical.curve if classical else None),
+        ceiling=ceiling,
+        required_n=required.n,
+        required_n_interval=required.interval,
+        size_finding=_size_finding(study, outcome, required, ceiling),
+        wrong_direction=counts.wrong / trials if has_direction else None,
+        failed_fits=outcome.failed_fits,
+        expected_power=right / counts.true if counts.true else None,
+        parts=Parts(*(counts.parts / trials).tolist()),
+        power=Power(
+            classical.planned if classical else None,
+            law.median,
+            law.prob_above,
+            for_power.n,
+            for_power.interval,
+            law.cdf,
+        ),
+        scatter=_scatter(kept, comparison.plan.lead),
+        events_per_n=comparison.events_per_n,
+        is_classical=stream.source.is_fixed,
+        mc_errors=errors,
+        details=details,
+    )
+
+
+def enough_power(study: PilotStudy, figures: Figures, outcome: Outcome) -> Floats:
+    """P(power ≥ power_target) at each size of the curve."""
+    between = Interpolation(outcome.stream, outcome.tally, gathered(outcome.tally.kept))
+    return between.prob_above(study.power_target, figures.power.prob_above or 0.0)(figures.curve.n)
+
+
+def _size_finding(study: PilotStudy, outcome: Outcome, required: Required, ceiling: float) -> Finding | None:
+    n, (low, high), stream, counts = required.n, required.interval or (None, None), outcome.stream, outcome.tally.counts
+    if n is None and stream.source.is_fixed and ceiling <= study.target:
+        return Finding("null in the pilot")
+    if n is None and low:
+        return Finding("near the ceiling", (ceiling, low))
+    if n is None:
+        return why_unreachable(study.target, ceiling, counts.true / counts.trials, mc_error(counts.true, counts.trials))
+    if low and (high is None or high > _UNSURE * low + 2):
+        return Finding("rough", (low, high))
+    if n == stream.source.comparison.smallest:
+        return Finding("smallest")
+    return Finding("not simulated") if n > 2 * stream.sizes[-1] else None
+
+
+def _scatter(kept: Kept, endpoint: int) -> Scatter:
+    true, observed = kept.truths[endpoint].effect, kept.estimates[endpoint]
+    shown = np.flatnonzero(np.isfinite(true + observed))[:SCATTER_POINTS]
+    return Scatter(true[shown], observed[shown], kept.part[shown])

@@ -1,0 +1,83 @@
+"""The required n. Between the simulated sizes, the curve follows the power formula bent to pass through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bepcore import limits
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.pilot.simulate.formula import matching_shift, rough_power, shifted
+from bepcore.engines.pilot.simulate.streams import Stream
+from bepcore.engines.pilot.simulate.tally import Kept, Tally, evenly_spread, limit_of_power
+from bepcore.engines.sizes import required_interval, required_size
+from bepcore.figures import BAND_WIDTH, Interval
+
+_POPULATIONS = 400  # stand for all that were kept
+_MEDIAN_DEVIATION = 0.6745
+_UNDERSTATED = 1.25  # a test whose errors are this much larger than it says misleads the formula too
+
+ValueAt = Callable[[Ints], Floats]
+
+
+@dataclass(frozen=True)
+class Required:
+    n: int | None
+    error: float | None = None
+    interval: Interval | None = None
+
+
+def _between(sizes: Ints, values: Floats, unlimited: float) -> ValueAt:
+    """Straight lines in 1/√n, on which an unlimited trial is at 0."""
+    places, heights = np.append(0, sizes[::-1] ** -0.5), np.append(unlimited, values[::-1])
+    return lambda n: np.interp(n**-0.5, places, heights)
+
+
+class Interpolation:
+    def __init__(self, stream: Stream, tally: Tally, kept: Kept) -> None:
+        comparison, counts = stream.source.comparison, tally.counts
+        self._rules, self._sizes, self._n = comparison.plan.rules, stream.sizes, comparison.plan.n
+        self._trials, self._smallest = counts.trials, comparison.smallest
+        chosen = evenly_spread(self._rules, kept.truths, 1 if stream.source.is_fixed else _POPULATIONS)
+        self._truths = []
+        for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                errors = np.abs(estimates - truth.effect) * np.sqrt(self._n) / truth.spread
+            errors = errors[np.isfinite(errors)]
+            excess = np.median(errors) / _MEDIAN_DEVIATION if len(errors) >= 200 else 1.0
+            self._truths.append(
+                replace(truth, spread=truth.spread * (excess if excess > _UNDERSTATED else 1)).take(chosen)
+            )
+        self._rates, self._at_sizes = counts.successes / counts.trials, self._power(self._sizes)
+        self._ceiling = counts.limit / counts.trials
+        self._unlimited = self._ceiling - limit_of_power(self._rules, self._truths).mean()
+
+    def _power(self, n: Ints) -> Floats:
+        return rough_power(self._rules, self._truths, n)
+
+    def assurance(self) -> ValueAt:
+        correction = _between(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
+        return lambda n: self._power(n).mean(axis=1) + correction(n)
+
+    def prob_above(self, enough: float, at_planned: float) -> ValueAt:
+        shift = _between(self._sizes, matching_shift(self._at_sizes, self._rates), 0.0)
+
+        def by_formula(n: Ints) -> Floats:
+            return np.mean(self._power(n) >= shifted(np.array(enough), -shift(n))[:, None], axis=1)
+
+        planned = np.array([self._n])
+        correction = _between(planned, at_planned - by_formula(planned), self._unlimited)
+        return lambda n: np.clip(by_formula(n) + correction(n), 0, 1)
+
+    def required(self, value_at: ValueAt, target: float) -> Required:
+        n = required_size(value_at, target, self._smallest) if self._ceiling > target else None
+        error = np.sqrt(target * (1 - target) / self._trials)
+        if self._ceiling + BAND_WIDTH * error <= target:
+            return Required(None)
+        near = n * np.geomspace(0.5, 2, 13) if n else np.empty(0)
+        grid = np.clip(np.append(np.geomspace(1, limits.MAX_N, 40), near), self._smallest, limits.MAX_N)
+        sizes = np.unique(np.round(grid)).astype(np.int64)
+        interval = required_interval(sizes, value_at(sizes), target, error, n)
+        if n is None or interval is None or interval[1] is None:
+            return Required(n, None, interval)
+        return Required(n, (interval[1] - interval[0]) / (2 * BAND_WIDTH), interval)

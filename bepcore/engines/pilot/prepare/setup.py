@@ -1,0 +1,73 @@
+"""All that is settled before a trial is simulated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bepcore.analyses.base import build_analysis
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.pilot.prepare.data import load_datasets, pilots_of
+from bepcore.engines.pilot.prepare.fits import pilot_fits
+from bepcore.engines.pilot.prepare.samples import for_one_row_each
+from bepcore.engines.pilot.shapes import Shape, shape_of
+from bepcore.engines.pilot.simulate.comparison import Comparison
+from bepcore.engines.pilot.simulate.resampling import Pool
+from bepcore.engines.pilot.simulate.streams import shown_sizes, trials_for
+from bepcore.errors import BepcoreError, blame
+from bepcore.figures import PilotFit
+from bepcore.intake.rows import Rows
+from bepcore.intake.sample import Sample
+from bepcore.study.pilot import PilotStudy
+from bepcore.study.pilot_file import PilotFile, pilot_name
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    study: PilotStudy
+    shape: Shape
+    pilots: Sequence[PilotFile]
+    rows: Rows
+    comparisons: Sequence[Comparison]
+    fits: Sequence[Sequence[Sequence[PilotFit]]]  # [treatment][pilot, where there are several; then all][endpoint]
+    shown: Ints
+    trials: int
+
+
+def prepare(study: PilotStudy, data: Any) -> Setup:
+    if not study.endpoints:
+        raise BepcoreError("Give at least one endpoint: an outcome's column and its analysis.", "endpoints")
+    shape, pilots, rows = shape_of(study), pilots_of(study, data), Rows.of(load_datasets(study, data))
+    comparisons = [_comparison(shape, pilots, sample) for sample in shape.samples(pilots, rows)]
+    alone = range(len(pilots) if len(pilots) > 1 else 0)
+    fits = [[pilot_fits(study, one) for one in (*map(whole.of_pilot, alone), whole)] for whole in comparisons]
+    shown = shown_sizes(study, comparisons, shape.smallest_shown(comparisons[0]))
+    return Setup(study, shape, pilots, rows, comparisons, fits, shown, trials_for(study, comparisons))
+
+
+def _comparison(shape: Shape, pilots: Sequence[PilotFile], sample: Sample) -> Comparison:
+    study, analyses = shape.study, []
+    for place, endpoint in enumerate(study.endpoints):
+        with blame("endpoints", place):
+            own = sample if endpoint.listing.has_many_rows else for_one_row_each(sample, endpoint)
+            analyses.append(build_analysis(own, endpoint))
+            shape.require_enough(sample, analyses[-1].observed, f'a value for "{endpoint.column}"', "column")
+    count, complete = sample.count, np.all([analysis.observed for analysis in analyses], axis=0)
+    if study.missing == "exclude":
+        shape.require_enough(sample, complete, "every endpoint", "missing")
+        count = count * complete
+    pool = build_pool(shape, pilots, sample, count)
+    return Comparison(sample.name, tuple(analyses), study.plan, sample.strata, sample.allocation, sample.count, pool)
+
+
+def build_pool(shape: Shape, pilots: Sequence[PilotFile], sample: Sample, count: Floats) -> Pool:
+    patients = np.zeros((len(pilots), len(sample.strata)))
+    np.add.at(patients, (sample.pilot, sample.stratum), count)
+    given = [pilot.weight for pilot in pilots]
+    shares = patients.sum(axis=1) if None in given else np.array(given, dtype=float)
+    for place, stratum in np.argwhere(patients == 0):
+        if given[place] != 0:
+            lacks = shape.nobody_to_draw(sample, sample.strata[stratum], len(pilots))
+            raise BepcoreError(f'"{pilot_name(pilots, place)}" {lacks}', ("pilots", int(place)))
+    return shape.pool(sample, Pool(count, sample.stratum, sample.pilot, shares / shares.sum(), shape.study.dirichlet))

@@ -1,0 +1,1 @@
+"""Populations and their trials, in chunks, reduced to tallies."""

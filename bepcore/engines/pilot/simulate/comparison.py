@@ -1,0 +1,72 @@
+"""One treatment against control: its patients, their planned analyses and what those must show."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bepcore.analyses.base import Analysis
+from bepcore.analyses.fits import Fits
+from bepcore.arrays import Floats
+from bepcore.engines.pilot.simulate.resampling import Pool
+from bepcore.intake.sample import Allocation
+from bepcore.study.plan import Plan
+
+_SURELY_ENOUGH = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """It holds arrays only, so that a worker can be sent a copy."""
+
+    name: str
+    analyses: tuple[Analysis, ...]
+    plan: Plan
+    strata: tuple[str, ...]
+    allocation: Allocation
+    count: Floats  # the pilot's patients in each unit
+    pool: Pool  # those that future patients are drawn from
+
+    @cached_property
+    def per_n(self) -> Floats:
+        """Each stratum's size over n. A crossover's populations are of equal sequences, whatever n leaves over."""
+        n = self.plan.n * len(self.strata) if self.allocation.ratio is None else self.plan.n
+        return self.allocation(n) / n
+
+    @property
+    def microseconds(self) -> float:
+        """A rough cost of drawing and analysing one trial."""
+        return 0.03 * len(self.count) + sum(analysis.microseconds for analysis in self.analyses)
+
+    @property
+    def events_per_n(self) -> float | None:
+        told = (a.events for a in self.analyses if a.follows_events and a.events is not None)
+        events = next(told, None)
+        return None if events is None else float((self.pool.mean * self.per_n[self.pool.stratum]) @ events)
+
+    def own_fit(self, analysis: Analysis) -> tuple[Fits, dict[str, Any]]:
+        """The analysis of the pilot's patients, with its details. Several pilots are its strata."""
+        by_pilot = np.array(
+            [self.count * (self.pool.pilot == place) for place in np.unique(self.pool.pilot[self.count > 0])]
+        )
+        if len(by_pilot) > 1:
+            return analysis.fit_pilots(by_pilot)
+        return analysis.fit_pilot(self.count), analysis.details(self.count)
+
+    @cached_property
+    def smallest(self) -> int:
+        """The least n at which a trial of fresh patients could succeed."""
+
+        def could_succeed(n: int) -> bool:
+            return all(
+                one.could_succeed(self.allocation(n), rule)
+                for one, rule in zip(self.analyses, self.plan.rules, strict=True)
+            )
+
+        return next(filter(could_succeed, range(1, _SURELY_ENOUGH)), _SURELY_ENOUGH)
+
+    def of_pilot(self, place: int) -> "Comparison":
+        """As if this pilot were the only one."""
+        shares = np.eye(len(self.pool.shares))[place]
+        return replace(self, count=self.count * (self.pool.pilot == place), pool=replace(self.pool, shares=shares))

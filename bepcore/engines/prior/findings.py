@@ -1,0 +1,81 @@
+"""Where the normal approximation, or a prior, is not what the user may take it for."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.setup import Setup
+from bepcore.errors import BepcoreError
+from bepcore.figures import Finding
+
+FEW_IN_AN_ARM = 5
+FEW_EVENTS = 20
+SURPRISING = 1e-3
+FEW_DF_AFTER_PASSING = 20
+_FAR_HAZARD_RATIO = 2
+_MUCH_WEIGHT = 0.05
+_LIKE_ERRORS = 0.02
+_MANY_POINTS = 0.02
+
+
+def scarcest_count(setting: Setting, n: int) -> tuple[float, bool, int] | None:
+    """A binary trial's smallest expected cell, whether it counts non-events, and its arm, if it is too small."""
+    rates = (setting.endpoint.control_rate, setting.endpoint.treatment_rate)
+    cells = [
+        (float(size * share), is_spared, arm)
+        for arm, (rate, size) in enumerate(zip(rates, setting.groups(n), strict=True))
+        if rate
+        for share, is_spared in ((rate, False), (1 - rate, True))
+    ]
+    return min((cell for cell in cells if round(cell[0], 9) < FEW_IN_AN_ARM), default=None)
+
+
+def _approximation(setup: Setup) -> Iterator[Finding]:
+    study = setup.study
+    for is_look, n in enumerate([study.n, study.interim.n] if study.interim else [study.n]):
+        if scarce := scarcest_count(setup.setting, n):
+            yield Finding("scarce cell", (is_look, *scarce))
+            break
+        if study.endpoint.type == "survival" and n < FEW_EVENTS:
+            yield Finding("few events", (is_look,))
+            break
+    far = [view.name for view in setup.views if abs(view.belief.mean) > math.log(_FAR_HAZARD_RATIO) + 1e-9]
+    if study.endpoint.type == "survival" and far:
+        yield Finding("far hazard ratio", (far,))
+    if control := study.endpoint.control_rate:
+        beyond = {
+            v.name: float(v.belief.beyond(-control, -1) + v.belief.beyond(1 - control, 1)) for v in setup.all_views
+        }
+        if heavy := {name: share for name, share in beyond.items() if share > _MUCH_WEIGHT}:
+            yield Finding("impossible rate", (control, heavy))
+
+
+def _other_rates(setup: Setup) -> Iterator[Finding]:
+    """A binary endpoint's variance is that of the stated rates, whatever a prior says of their difference."""
+    study, control = setup.study, setup.study.endpoint.control_rate
+    for view in setup.views if control else ():
+        rate = min(max((control or 0) + view.belief.mean, 1e-4), 1 - 1e-4)
+        endpoint = study.endpoint.replace(treatment_rate=rate)
+        if abs(replace(setup.setting, endpoint=endpoint).se(study.n) / setup.setting.se(study.n) - 1) < _LIKE_ERRORS:
+            continue
+        with suppress(BepcoreError):
+            setups = setup, Setup(study.replace(endpoint=endpoint))
+            stated, implied = (one.forecast(view.belief).assurance(study.n)[0] for one in setups)
+            if abs(stated - implied) > _MANY_POINTS:
+                yield Finding("other rate", (view.name, rate, study.endpoint.treatment_rate, implied, stated))
+
+
+def _look(setup: Setup) -> Iterator[Finding]:
+    if (interim := setup.study.interim) is None:
+        return
+    if interim.between and setup.uses_t and setup.setting.df(setup.study.n) < FEW_DF_AFTER_PASSING:
+        yield Finding("few df after passing")
+    if surprised := [view.name for view in setup.views if setup.chance_of_look(view) < SURPRISING]:
+        yield Finding("surprising look", (surprised, bool(setup.study.endpoint.noise_df)))
+
+
+def findings(setup: Setup) -> list[Finding]:
+    errors = (Finding("type I error", (view, setup.type_one_error(view.belief))) for view in setup.analysts)
+    return [*_approximation(setup), *_other_rates(setup), *errors, *_look(setup)]

@@ -1,0 +1,99 @@
+"""A study of two proportions as figures."""
+
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.context import Context, Progress
+from bepcore.engines.normal_theory import z_test
+from bepcore.engines.proportions.enumeration import Enumeration
+from bepcore.engines.proportions.power_law import possible_trials, power_law
+from bepcore.engines.proportions.required import required_n
+from bepcore.engines.sizes import curve_sizes
+from bepcore.errors import BepcoreError
+from bepcore.figures import Curve, Figures, Parts, Power
+from bepcore.scales import treatment_size
+from bepcore.study.proportions import ProportionsStudy
+
+_CURVE_EFFORT = 3e6
+_EVERY_SIZE_UP_TO = 400  # for fixed rates, whose teeth are worth seeing
+
+
+class Computed(NamedTuple):
+    figures: Figures
+    normal: Floats  # the textbook's power at each size of the curve
+    errors: Floats | None  # the type I error there
+
+
+def _sizes(study: ProportionsStudy, tables: Enumeration, required: int | None) -> Ints:
+    sizes = curve_sizes(study, [required])
+    if study.sizes:
+        return sizes
+    largest = min(int(sizes[-1]), tables.largest)
+    if tables.is_fixed and largest <= _EVERY_SIZE_UP_TO:
+        return np.arange(1, largest + 1)
+    points = int(np.clip(_CURVE_EFFORT / tables.effort(largest), 16, 60))
+    return np.unique(np.minimum(curve_sizes(study, [required], points=points), largest))
+
+
+def normal_power(tables: Enumeration, n: Ints) -> Floats:
+    """The textbook formula at the design's mean rates; NaN if neither arm can vary."""
+    p1, p0 = tables.treatment.mean, tables.control.mean
+    se = np.sqrt(p1 * (1 - p1) / treatment_size(n, tables.ratio) + p0 * (1 - p0) / n)
+    inside = z_test(tables.rule, np.where(se > 0, se, np.nan)).inside(p1 - p0)
+    return 1 - inside if tables.rule.either else inside
+
+
+def _figures(study: ProportionsStudy, tables: Enumeration, curve: Curve, assurance: float, classical: float) -> Figures:
+    n, opposite = study.n, tables.rule.opposite
+    law = power_law(tables, n, assurance)
+    parts, alternative = assurance * law.shares, tables.truths[1:].sum()
+    return Figures(
+        assurance=assurance,
+        curve=curve,
+        ceiling=tables.ceiling,
+        wrong_direction=float(replace(tables, rule=opposite).assurance(n)[0]) if opposite else None,
+        failed_fits=tables.undefined(n),
+        expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
+        parts=Parts(*parts.tolist()),
+        power=Power(classical, law.median(), law.above(study.power_target), cdf=None if tables.is_fixed else law.cdf()),
+        scatter=None if tables.is_fixed else possible_trials(tables, n),
+        is_classical=tables.is_fixed,
+    )
+
+
+def errors_by_rate(tables: Enumeration, n: int) -> tuple[Floats, Floats]:
+    """Control rates around the one that is assumed, and the type I error at each."""
+    centre = tables.control.mean
+    reach = max(4 * min(centre, 1 - centre), 0.05)
+    rates = np.union1d(np.linspace(max(centre - reach, 0), min(centre + reach, 1), 61), [centre])
+    nulls = [tables.on_boundary(rate) for rate in rates.tolist()]
+    chances = iter(tables.chances(n, [truth for truths in nulls for truth in truths])[:, 0])
+    errors = np.array([max((next(chances) for _ in truths), default=np.nan) for truths in nulls])
+    return rates, errors
+
+
+def compute(study: ProportionsStudy, context: Context) -> Computed:
+    batches = count()  # how many there will be is not known, so the bar slows as it goes
+    tables = replace(Enumeration.of(study), before_batch=lambda: context.report(Progress(1 - 0.98 ** next(batches))))
+    for key, largest in (("n", study.n), ("sizes", max(study.sizes or [0]))):
+        if largest > tables.largest:
+            instead = "" if tables.is_fixed else " For a larger trial, fix both rates or use a study from priors."
+            raise BepcoreError(f"Give at most {tables.largest:,}: no larger trial is enumerated.{instead}", key)
+    required, finding = required_n(tables, study.target, study.n)
+    sizes = _sizes(study, tables, required)
+    with_planned, nulls = np.append(sizes, study.n), tables.on_boundary(tables.control.mean)
+    assurance, classical, *false = tables.chances(with_planned, [tables.believed, tables.at_means, *nulls])
+    errors, normal = np.max(false, axis=0) if nulls else None, normal_power(tables, with_planned)
+    error = None if errors is None else float(errors[-1])
+    curve = Curve(sizes, assurance[:-1], classical=classical[:-1])
+    figures = replace(
+        _figures(study, tables, curve, float(assurance[-1]), float(classical[-1])),
+        required_n=required,
+        size_finding=finding,
+        details={"type_one_error": error, "normal_power": float(normal[-1])},
+    )
+    return Computed(figures, normal[:-1], None if errors is None else errors[:-1])

@@ -1,0 +1,96 @@
+"""A prior study in words and pictures."""
+
+from collections.abc import Iterator
+
+from bepcore import words
+from bepcore.engines.prior import Computed
+from bepcore.engines.prior.setup import Setup
+from bepcore.explain.findings import row_of, type_one_sentence
+from bepcore.explain.methods import KUNZMANN, MOSER, SPIEGELHALTER, Method
+from bepcore.explain.plan import allocation, conclusion
+from bepcore.explain.prior import cautions, wording
+from bepcore.explain.prior.evidence_views import evidence_extras, sensitivity_extras
+from bepcore.explain.prior.power_views import power_extras
+from bepcore.explain.prior.prior_views import patients_tables, priors_plot, priors_table
+from bepcore.result import Result, Row
+from bepcore.study.prior import PriorStudy
+from bepcore.study.prior_endpoint import Endpoint
+
+METHODS = {
+    "priors": Method(
+        "Assurance from a prior",
+        "The trial's estimate is taken as normal around the true effect. Power is computed at each true effect and "
+        "averaged over the prior, by a closed form or by quadrature. The same integral, split by what is true, gives "
+        "the false positive, not relevant and relevant parts. Ratios are analysed as their logarithms.",
+        (MOSER, KUNZMANN, SPIEGELHALTER),
+    ),
+    "evidence": Method(
+        "Priors from evidence",
+        "A published result gives a normal prior with its standard error. Earlier trials give the meta-analytic "
+        "predictive prior, with a half-normal prior on the SD between trials. Experts' views are fitted by normals and "
+        "pooled. An interim look updates the prior by Bayes's rule, and the final test includes the interim data.",
+        (SPIEGELHALTER,),
+    ),
+}
+_OUTCOMES = {"normal": "continuous", "binary": "binary", "survival": "the time to an event"}
+_DESIGNS = {"2x2": ", in a 2×2 crossover", "parallel": ", in a parallel design"}
+
+
+def explain(study: PriorStudy, computed: Computed) -> Result:
+    setup, known = computed.setup, "the prior's mean" + " before the look" * bool(study.interim)
+    rows = tuple(
+        row_of(figures, study.target, view.name, wording.basis(setup, view), view.colour, known=known)
+        for view, figures in zip(setup.views, computed.figures, strict=True)
+    )
+    return Result(
+        study=study,
+        rows=rows,
+        analysis=wording.analysis(setup),
+        criterion=wording.criterion_name(study.criterion, study.power_target),
+        assumptions=wording.assumptions(setup),
+        methods=("priors", "evidence") if _uses_evidence(setup) else ("priors",),
+        warnings=cautions.warnings(setup, computed.findings),
+        notes=wording.notes(setup),
+        exhibits=(priors_plot(setup), *patients_tables(setup, rows), priors_table(setup)),
+        extras=(*evidence_extras(setup), *power_extras(setup, rows), *sensitivity_extras(setup)),
+    )
+
+
+def _uses_evidence(setup: Setup) -> bool:
+    return setup.study.interim is not None or any(
+        view.prior.form not in ("mean", "preset") or view.prior.retention is not None or len(view.belief.weights) > 1
+        for view in setup.all_views
+    )
+
+
+def protocol(study: PriorStudy, result: Result, row: Row) -> Iterator[str]:
+    endpoint = study.endpoint
+    if endpoint.design == "2x2":
+        yield "The trial is a 2×2 crossover, with subjects allocated equally to the two sequences."
+    else:
+        yield "The trial has a single arm." if endpoint.arms == 1 else allocation(result.plan)
+    if endpoint.type == "bioequivalence":
+        test = result.analysis.removesuffix(_DESIGNS[str(endpoint.design)])
+        yield f"The primary endpoint will be analysed by {test}."
+    else:
+        yield f"The primary endpoint is {_OUTCOMES[endpoint.type]}, and will be analysed by {result.analysis}."
+    yield conclusion(result.plan.claims[0], endpoint.arms != 1, study.analysis_prior is not None)
+    yield f"The calculation assumes {_noise(endpoint)}."
+    yield f"For the true effect it assumes {row.basis}."
+    yield from type_one_sentence(row)
+    if study.interim:
+        yield "Every probability here is conditional on that look, and the final analysis includes the interim data."
+
+
+def _noise(endpoint: Endpoint) -> str:
+    if endpoint.type == "survival":
+        return "proportional hazards"
+    if endpoint.control_rate and endpoint.treatment_rate:
+        control, treatment = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
+        return f"the variance that follows from event rates of {control} on control and {treatment} on treatment"
+    df = endpoint.noise_df
+    doubt = f", itself uncertain ({words.number(df, 6)} degrees of freedom)" if df else ""
+    if endpoint.cv:
+        which = "within-subject" if endpoint.design == "2x2" else "total"
+        return f"a {which} coefficient of variation of {words.stated_percent(endpoint.cv)}{doubt}"
+    return f"a standard deviation of {words.number(endpoint.sd, 6)}{doubt}"

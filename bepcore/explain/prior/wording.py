@@ -1,0 +1,178 @@
+"""A prior study in words: what each prior is, what was assumed, and how to read the answer."""
+
+from bepcore import words
+from bepcore.engines.normal_theory import Mixture
+from bepcore.engines.prior.beliefs import fits, harm_chance, stated_mixture, worth
+from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.setup import Setup, View
+from bepcore.study.prior_forms import Prior
+
+CRITERIA = {
+    "assurance": "assurance",
+    "classical-power": "classical power",
+    "expected-power": "expected power",
+    "prior-adjusted-power": "prior-adjusted power",
+}
+
+
+def criterion_name(criterion: str, power_target: float) -> str:
+    return CRITERIA.get(criterion) or f"chance of a power of at least {words.stated_percent(power_target)}"
+
+
+def sd_text(sd: float, setting: Setting) -> str:
+    return f"{words.number(sd)} on the log scale" if setting.scale.is_ratio else setting.scale.text(sd)
+
+
+def worth_text(sd: float, setting: Setting) -> str:
+    counts = setting.size.counts
+    size = worth(sd, setting)
+    return (
+        "certainty" if size is None else f"{words.number(size)} {'patients per arm' if counts == 'per arm' else counts}"
+    )
+
+
+def interval_text(belief: Mixture, setting: Setting) -> str:
+    """The central 95% interval."""
+    return " to ".join(map(setting.text, belief.quantiles([0.025, 0.975])))
+
+
+def implication(belief: Mixture, setting: Setting) -> str:
+    """What a prior commits its holder to, as a sentence."""
+    harm = harm_chance(belief, setting)
+    risk = "" if harm is None else f", and the chance of harm is {words.percent(harm)}"
+    return f"With 95% chance the {setting.scale.noun} is {interval_text(belief, setting)}{risk}."
+
+
+def _form_text(prior: Prior, setting: Setting) -> str:
+    if prior.history:
+        return (
+            f"the prediction for a new trial from {words.counted(len(prior.history), 'earlier trial')}, with a "
+            f"half-normal prior on the between-trial SD (scale {sd_text(prior.tau_scale or 0, setting)})"
+        )
+    if prior.experts:
+        count = len(prior.experts)
+        return "a normal fitted to one expert's view" if count == 1 else f"the pooled views of {count} experts"
+    if prior.components:
+        parts = (
+            f"weight {words.number(part.weight)} on {setting.scale.text(part.mean)}"
+            + (f" with SD {sd_text(part.sd, setting)}" if part.sd else " exactly")
+            for part in prior.components
+        )
+        return f"a mixture of normals ({'; '.join(parts)})"
+    if prior.estimate is not None:
+        fit = fits(prior, setting)[0]
+        ends = " to ".join(fit.scale.text(end, 4) for end in fit.ends or fit.fitted_ends)
+        level = words.stated_percent(fit.confidence)
+        converted = ", applied to the control rate" if prior.measure else ""
+        return (
+            f"a reported {fit.scale.noun} of {fit.scale.text(prior.estimate, 4)} ({level} interval {ends}){converted}"
+        )
+    normal = stated_mixture(prior, setting)
+    if normal.is_point:
+        return f"a {setting.scale.noun} of exactly {setting.text(normal.mean, 4)}"
+    text = f"a normal prior centred on {setting.text(normal.mean, 4)} with SD {sd_text(normal.sd, setting)}"
+    if prior.tail:
+        edge = setting.boundary_near(normal.mean)
+        if prior.preset == "skeptical" and prior.alternative is not None:
+            edge = setting.scale.analysed(prior.alternative)
+        return f"{text}, which leaves {words.stated_percent(prior.tail)} beyond {setting.text(edge, 4)}"
+    return f"{text}, worth {worth_text(normal.sd, setting)}"
+
+
+def prior_text(prior: Prior, setting: Setting) -> str:
+    """A noun phrase for a prior, with its adjustments and its source."""
+    clauses = [_form_text(prior, setting)]
+    if prior.retention not in (None, 1):
+        clauses.append(f"discounted to {words.stated_percent(prior.retention or 0)} of its distance from no effect")
+    if prior.no_effect_weight:
+        clauses.append(f"with a {words.stated_percent(prior.no_effect_weight)} chance of no effect at all")
+    if prior.vague_weight:
+        clauses.append(f"made robust by a weight of {words.stated_percent(prior.vague_weight)} on a vague component")
+    return ", ".join(clauses) + (f" (source: {prior.source})" if prior.source else "")
+
+
+def _look_text(setup: Setup) -> str:
+    interim, setting = setup.study.interim, setup.setting
+    assert interim
+    if interim.estimate is not None:
+        found = f"was {setting.text(setup.estimate, 4)}"
+    else:
+        sides = zip(("above", "below"), setup.bounds, strict=True)
+        found = " and ".join(f"{side} {setting.text(bound, 4)}" for side, bound in sides if abs(bound) < float("inf"))
+        found = f"lay {found}" if found else "is not known"
+    return f"after {setting.size.phrase(interim.n)} the estimated {setting.scale.noun} {found}"
+
+
+def basis(setup: Setup, view: View) -> str:
+    look = f", given that {_look_text(setup)}" if setup.study.interim else ""
+    return f"{prior_text(view.prior, setup.setting)}{look}"
+
+
+def analysis(setup: Setup) -> str:
+    endpoint, rule = setup.study.endpoint, setup.setting.rule
+    if setup.study.analysis_prior:
+        prior = (
+            prior_text(setup.shared.prior, setup.setting) if setup.shared else "the same prior that is used to plan it"
+        )
+        return f"the posterior probability of the null hypothesis, with the variance taken as known, under {prior}"
+    if endpoint.type == "survival":
+        return "the log-rank test or a Cox model"
+    letter = "t" if setup.uses_t else "z"
+    test = f"two one-sided {letter}-tests" if rule.is_equivalence else f"a {letter}-test"
+    if endpoint.type == "bioequivalence":
+        return f"{test} on the log scale, in a {'2×2 crossover' if endpoint.design == '2x2' else 'parallel design'}"
+    if endpoint.type == "binary":
+        return f"{test} of the risk difference"
+    return f"{test} of {'one mean' if endpoint.arms == 1 else 'two means'}"
+
+
+def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
+    study, endpoint, setting = setup.study, setup.study.endpoint, setup.setting
+    df = endpoint.noise_df
+    doubt = f", uncertain ({words.number(df, 6)} degrees of freedom)" if df else ", taken as known"
+    listed = []
+    if endpoint.sd:
+        listed.append(("SD of the outcome", words.number(endpoint.sd, 6) + doubt))
+    if endpoint.cv:
+        label = "Within-subject CV" if endpoint.design == "2x2" else "Total CV"
+        listed.append((label, words.stated_percent(endpoint.cv) + doubt))
+    if endpoint.control_rate and endpoint.treatment_rate:
+        rates = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
+        listed.append(("Event rates that fix the variance", "{} on control and {} on treatment".format(*rates)))
+    if endpoint.type == "survival":
+        listed.append(("Hazards", "proportional"))
+    if endpoint.event_probability:
+        patients = f"{setting.plan.patients(study.n):,} patients for {setting.size.phrase(study.n)}"
+        listed.append(("Chance of an event", f"{words.stated_percent(endpoint.event_probability)}, so {patients}"))
+    if study.ratio != 1:
+        listed.append(("Allocation", f"{words.number(study.ratio, 6)} treated per control"))
+    listed += [(f'Prior "{view.name}"', prior_text(view.prior, setting)) for view in setup.views]
+    if setup.shared:
+        listed.append(("Analysis prior", prior_text(setup.shared.prior, setting)))
+    if study.interim:
+        listed.append(("Interim look", _look_text(setup)))
+    return tuple(listed)
+
+
+def notes(setup: Setup) -> tuple[str, ...]:
+    study, found = setup.study, []
+    if setup.analysts:
+        errors = (f"{words.percent(setup.type_one_error(view.belief), 1)} ({view.name})" for view in setup.analysts)
+        level = setup.setting.rule.nominal
+        found.append(
+            f"An analysis prior changes the type I error, from the test's {words.stated_percent(level)} to "
+            f"{words.listing(errors)}."
+        )
+    if study.analysis_prior and study.endpoint.estimates_sd:
+        found.append("An analysis prior treats the variance as known, so no t-test is used.")
+    if study.interim:
+        before = (
+            f"{words.percent(setup.forecast(view.belief, view.scaled, False).assurance(study.n)[0], 1)} ({view.name})"
+            for view in setup.views
+        )
+        found.append(
+            f"Every figure is conditional on the look: {_look_text(setup)}. Before it, assurance was "
+            f"{words.listing(before)}. The final test keeps the stated α, which does not allow for a change of size "
+            "made because of the look."
+        )
+    return tuple(found)

@@ -1,0 +1,85 @@
+"""The sample-size justification, in the wording that protocols use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bepcore import words
+from bepcore.explain.plan import counting
+from bepcore.kinds import KINDS
+from bepcore.report.summary import interval_text, simulation_text
+from bepcore.result import Result, Row
+from bepcore.version import __version__
+
+
+def protocol_paragraph(result: Result, row: Row) -> str:
+    setting = KINDS[result.study.kind].module("explain").protocol(result.study, result, row)
+    answer = [*_chance(result, row), *_required(result, row), *(one.sentence for one in row.beside)]
+    answer += [counting(result.plan), _software(result, row)]
+    return " ".join(filter(None, [*setting, *answer]))
+
+
+def _size(result: Result, row: Row, n: int) -> str:
+    size, more = result.plan.size, []
+    if size.counts == "per arm":
+        more.append(f"{size.total(n):,} in total")
+    if row.events_per_n is not None:
+        more.append(f"about {words.counted(round(n * row.events_per_n), 'event')}")
+    if chance := result.plan.event_share:
+        more.append(f"{result.plan.patients(n):,} patients, if {words.stated_percent(chance)} have an event")
+    return size.phrase(n) + (f" ({', '.join(more)})" if more else "")
+
+
+def _is_power(row: Row) -> bool:
+    """Whether one truth is assumed, as under a prior with no spread."""
+    cdf, classical = row.power.cdf, row.power.classical
+    if row.is_classical or cdf is None or classical is None or row.assurance is None or row.mc_se:
+        return row.is_classical
+    return abs(classical - row.assurance) < 1e-9 and bool(np.all((cdf < 1e-12) | (cdf > 1 - 1e-12)))
+
+
+def _with_error(chance: float, error: float | None) -> str:
+    return words.chance(chance, error, 1) + (
+        f" (Monte Carlo standard error {words.percent(error, 2)})" if error else ""
+    )
+
+
+def _chance(result: Result, row: Row) -> Iterator[str]:
+    size = _size(result, row, result.study.n)
+    if row.assurance is None:
+        yield f"With {size}, the probability of success could not be computed."
+        return
+    chance = _with_error(row.assurance, row.mc_se)
+    if _is_power(row):
+        yield f"With {size}, the power is {chance}."
+        return
+    yield f"With {size}, the assurance, which is the power averaged over this uncertainty, is {chance}."
+    if row.power.classical is not None:
+        power = _with_error(row.power.classical, row.mc_errors.get("power.classical"))
+        yield f"If the true effect were {row.known}, the power would be {power}."
+
+
+def _required(result: Result, row: Row) -> Iterator[str]:
+    study = result.study
+    criterion = "power" if result.criterion == "assurance" and _is_power(row) else result.criterion
+    goal = f"{words.stated_percent(study.target)} {criterion}"
+    if row.required_n is None:
+        yield row.required_n_note
+        return
+    about = "about " if row.mc_se else ""
+    error = f"; the 95% Monte Carlo interval of this n is {interval_text(row)}" if interval_text(row) else ""
+    if row.required_n == study.n:
+        yield f"This is {about}the smallest size from which the target of {goal} is met{error}."
+    else:
+        yield f"The target of {goal} is met from {about}{_size(result, row, row.required_n)}{error}."
+    # By the figure itself where there is one: a saw-toothed or simulated curve can meet the target earlier.
+    is_met = result.criterion in ("assurance", "power") and (row.assurance or 0) >= study.target
+    if row.required_n > study.n and not is_met:
+        yield "The planned size does not meet this target."
+
+
+def _software(result: Result, row: Row) -> str:
+    how = simulation_text(result) if row.mc_se else "no simulation"
+    if row.is_averaged:
+        how = how.partition(" and ")[2]  # only the seed
+    return f"The calculation used bepcore {__version__}, with {how}."
