@@ -69,6 +69,7 @@ class Result:
     fits: tuple[PilotFit, ...] = ()
     sources: tuple[DataSource, ...] = ()
     trials: int | None = None  # simulated at each size
+    is_provisional: bool = False  # a preview read from a simulated curve, which new trials will replace
     overlays: tuple[Series, ...] = ()  # further curves on the chart of assurance against n
     exhibits: tuple[Exhibit, ...] = ()  # shown with the answer
     extras: tuple[Extra, ...] = ()  # one click away

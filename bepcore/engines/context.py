@@ -1,7 +1,7 @@
 """What an engine is given beside the study: the data, a place to compute, and someone to tell."""
 
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 Tasks = Sequence[Callable[[], Any]]
@@ -18,9 +18,12 @@ def in_process(tasks: Tasks, seconds: float) -> Outputs:
 @dataclass(frozen=True)
 class Progress:
     done: float  # from 0 to 1
-    so_far: Callable[[], Any] | None = (
-        None  # from the work done until now: an engine gives figures, a caller gets a Result
-    )
+    # From the work done until now: an engine gives figures, and a caller gets a Result.
+    so_far: Callable[[], Any] | None = None
+
+
+class NeedsTrials(Exception):
+    """A preview cannot be given from what has been simulated."""
 
 
 @dataclass(frozen=True)
@@ -33,3 +36,6 @@ class Context:
     mapper: Mapper = in_process
     report: Callable[[Progress], None] = lambda progress: None
     analysis: Callable[[Any], bool | None] | None = None  # a Python caller's own, in place of a pilot's endpoints
+    # One visitor's own, for one set of data. An engine keeps its simulated trials here, for the next study to reuse.
+    memory: dict[str, Any] = field(default_factory=dict)
+    is_preview: bool = False  # a slider is held: simulate no trial, and leave `memory` as it is
