@@ -11,6 +11,7 @@ from bepcore.scales import EffectScale
 
 POWER_GRID = np.linspace(0, 1, 201)
 SCATTER_POINTS = 1200
+RARE_GO = 1e-4  # below this chance of a go, nothing is said of what follows one
 BAND_WIDTH = 1.96  # Monte Carlo errors on each side
 
 Interval = tuple[int, int | None]  # of a simulated size; it may have no upper end
@@ -64,6 +65,85 @@ class Scatter:
     part: Ints
 
 
+@dataclass(frozen=True, kw_only=True)
+class LookFigures:
+    """One analysis of a trial with interim looks, the last included. Effects are as users write them."""
+
+    n: float
+    z: float  # infinite where the trial cannot yet succeed
+    critical_effect: float | None
+    success: float  # the chances of stopping here
+    futility: float
+    futility_effect: float | None = None  # the futility bound, as an estimate and as a z
+    futility_z: float | None = None
+    conditional_power: float | None = None  # at that bound, if the trend so far is the truth
+    conditional_power_hoped: float | None = None  # the same, if the effect is the one that classical power assumes
+    predictive_power: float | None = None  # the same, under a flat prior
+    futility_if_works: float | None = None  # the chance of stopping here for futility, given a relevant effect
+    months: float | None = None
+    months_range: tuple[float | None, float | None] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedDesign:
+    """The same trial with no interim look."""
+
+    assurance: float | None
+    required_n: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """The chances of the three verdicts along an axis: sizes, or true effects on the analysis scale."""
+
+    along: Floats | Ints
+    go: Floats
+    consider: Floats
+    stop: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DecisionFigures:
+    """Cuts are as users write them. The four risks are at a fixed true effect, whatever is believed."""
+
+    go: float
+    consider: float
+    stop: float
+    go_cut: float | None
+    stop_cut: float | None
+    go_if_nil: float | None = None
+    go_if_minimum: float | None = None
+    go_if_target: float | None = None
+    stop_if_target: float | None = None
+    required_n: int | None = None  # from which `consider` is at most `max_consider`
+    by_n: Bands | None = None
+    by_effect: Bands | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """The density of the true effect, on the analysis scale, today and after a go. Point masses are left out."""
+
+    effect: Floats
+    before: Floats
+    after: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NextFigures:
+    """Of all the next trials succeeding. What is given a go is None, or NaN, where a go is all but impossible."""
+
+    assurance: float  # with no regard to this trial
+    go: float  # the chance that they start
+    given_go: float | None
+    overall: float
+    required_n: int | None = None  # of each, from which `given_go` reaches the target
+    sizes: Ints | None = None  # of this trial, for the two curves
+    given_go_by_n: Floats | None = None
+    overall_by_n: Floats | None = None
+    shift: Shift | None = None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Figures:
     """The answer under one belief."""
@@ -81,9 +161,16 @@ class Figures:
     parts: Parts | None = None
     power: Power = field(default_factory=Power)
     scatter: Scatter | None = None
+    critical_effect: float | None = None  # the least favourable estimate that succeeds at the end, as users write it
+    type_one_error: float | None = None
+    looks: tuple[LookFigures, ...] = ()
+    expected_n: float | None = None
+    fixed: FixedDesign | None = None
+    decision: DecisionFigures | None = None
+    next: NextFigures | None = None
     events_per_n: float | None = None  # expected in the whole trial, where events are told beside n
     is_classical: bool = False  # it assumes one effect, so its "assurance" is classical power
-    mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # of other simulated figures, by JSON path
+    mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # by JSON path, such as looks.0.success
     details: Mapping[str, Any] = field(default_factory=dict)  # further JSON keys of this kind of study
 
     @property

@@ -113,8 +113,22 @@ def _row_json(row: Row) -> dict[str, Any]:
             **_pick(row.curve, "n assurance"),
             "mc_se": [None] * len(row.curve.n) if row.curve.mc_se is None else row.curve.mc_se,
         },
+        "critical_effect": row.critical_effect,
+        **{key: value for key, value in _plan_json(row).items() if value is not None},
         "mc_errors": row.mc_errors,
         **row.details,
+    }
+
+
+def _plan_json(row: Row) -> dict[str, Any]:
+    """The keys that a row has only if its plan has that part."""
+    risks = "go_if_nil go_if_minimum go_if_target stop_if_target"
+    return {
+        **_pick(row, "type_one_error expected_n"),
+        "looks": [asdict(look) for look in row.looks] or None,
+        "fixed": row.fixed and asdict(row.fixed),
+        "decision": row.decision and _pick(row.decision, f"go consider stop go_cut stop_cut {risks} required_n"),
+        "next": row.next and _pick(row.next, "assurance go given_go overall required_n"),
     }
 
 

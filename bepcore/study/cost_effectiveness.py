@@ -37,5 +37,5 @@ class CostEffectivenessStudy(Study):
         return self
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, NET_BENEFIT),))

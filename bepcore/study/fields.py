@@ -27,6 +27,13 @@ def _fraction(value: float) -> float:
     return value
 
 
+def _dropout(value: float) -> float:
+    if not 0 <= value <= limits.MAX_DROPOUT_PERCENT / 100:
+        hint = f" In a study file, write {value:g}% as {value / 100:g}." if 1 <= value < 100 else ""
+        raise BepcoreError(f"Give a share from 0 to {limits.MAX_DROPOUT_PERCENT}%, not {value:g}.{hint}")
+    return value
+
+
 def _label(value: Any) -> Any:
     return written(value) if isinstance(value, bool | int | float) else value
 
@@ -44,6 +51,7 @@ Whole = Annotated[int, BeforeValidator(_plain_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Fraction = Annotated[Number, AfterValidator(_fraction)]
+Dropout = Annotated[Number, AfterValidator(_dropout)]
 Size = Annotated[Whole, Field(ge=1, le=limits.MAX_N)]
 Text = Annotated[str, Field(max_length=limits.MAX_TEXT)]
 Name = Annotated[Text, Field(min_length=1)]

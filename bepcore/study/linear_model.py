@@ -72,6 +72,6 @@ class LinearModelStudy(Study):
         return self
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         effect = effect_scale(self.model.naming.effect_name(self.model.contrast), self.model.threshold)
         return Plan(self.n, size_scale(self.model.naming, self.model.allocation), (Claim(self.success, effect),))

@@ -205,7 +205,7 @@ class PilotStudy(Study):
         return "visits" if any(endpoint.subject for endpoint in self.endpoints) else "parallel"
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         claims = tuple(Claim(self.success_of(endpoint), endpoint.scale) for endpoint in self.endpoints)
         size, lead = SizeScale(COUNTS[self.shape], self.ratio), (self.scatter_endpoint or 1) - 1
         if self.missing == "exclude":

@@ -46,5 +46,5 @@ class PrecisionStudy(Study):
         return self
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         return Plan(self.n, SizeScale("patients"))

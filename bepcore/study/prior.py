@@ -108,5 +108,5 @@ class PriorStudy(Study):
         return self
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         return self.endpoint.plan(self.n, self.success, self.ratio)

@@ -72,5 +72,5 @@ class ProportionsStudy(Study):
         return self
 
     @property
-    def plan(self) -> Plan:
+    def bare_plan(self) -> Plan:
         return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, RISK_DIFFERENCE),))

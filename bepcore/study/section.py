@@ -59,9 +59,11 @@ class _PlainErrors(ModelMetaclass):
     # On the metaclass, since pydantic calls a custom __init__ for nested tables too and would lose their keys.
     def __call__(cls, /, *args: Any, **values: Any) -> Any:
         try:
-            return super().__call__(*args, **values)
+            section = super().__call__(*args, **values)
         except ValidationError as error:
             raise _plain(error) from None
+        section._check_last()
+        return section
 
 
 class Section(BaseModel, metaclass=_PlainErrors):
@@ -80,6 +82,9 @@ class Section(BaseModel, metaclass=_PlainErrors):
                 hint = suggestion(str(key), cls.model_fields) or f" The keys here are {', '.join(cls.model_fields)}."
                 raise BepcoreError(f"This key is not known.{hint}", (str(key),))
         return values
+
+    def _check_last(self) -> None:
+        """Runs once a subclass's validators have passed, for a table that is not inside another."""
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.__dict__ == other.__dict__

@@ -33,6 +33,12 @@ class Rule:
     level: float
     either: bool = False
     relevant: float = 0.0
+    observed: float | None = None  # the least favourable estimate that may succeed
+
+    @property
+    def side(self) -> int:
+        """+1 if higher is better, and −1 if lower is. For a rule with one tail."""
+        return self.tails[0][1]
 
     @property
     def is_equivalence(self) -> bool:
@@ -49,6 +55,12 @@ class Rule:
     def succeeds(self, shown: TailTest) -> Bools:
         verdicts = (shown(boundary, side, self.level) for boundary, side in self.tails)
         return reduce(np.logical_or if self.either else np.logical_and, verdicts)
+
+    def is_good_enough(self, estimate: Floats) -> Bools:
+        """Whether each estimate meets `observed`. Rounding must not break a tie."""
+        if self.observed is None:
+            return np.ones(np.shape(estimate), dtype=bool)
+        return self.side * (estimate - self.observed) >= -1e-12 * abs(self.observed)
 
     @property
     def opposite(self) -> "Rule | None":
@@ -95,6 +107,7 @@ class Success(Section):
     margin: Number | None = None
     limits: tuple[Number, Number] | None = None
     relevant: Number | None = None
+    observed: Number | None = None
 
     @model_validator(mode="after")
     def _fits_hypothesis(self) -> Self:
@@ -114,6 +127,9 @@ class Success(Section):
             raise BepcoreError("The lower limit must come first, and be below the upper one.", "limits")
         if self.limits and self.relevant is not None:
             raise BepcoreError("Under equivalence, every effect within the limits is relevant. Remove it.", "relevant")
+        if self.observed is not None and self.better in (None, "either"):
+            test = "equivalence (hypothesis)" if self.limits else "a test in either direction (better)"
+            raise BepcoreError(f"This needs one favourable direction, which {test} lacks. Remove it.", "observed")
         if not 1e-12 <= self.level < 0.5:
             raise BepcoreError("Each tail's level must lie between 1e-12 and 0.5. A usual alpha is 0.05.", "alpha")
         return self
@@ -140,7 +156,14 @@ class Success(Section):
                 f"{'above' if side > 0 else 'below'} {scale.text(scale.shown(boundary))}.",
                 "relevant",
             )
-        return Rule(((boundary, side),), self.level, relevant=relevant)
+        observed = None if self.observed is None else analysed_effect(self.observed, scale, "observed")
+        if observed is not None and side * (observed - boundary) < 0:
+            raise BepcoreError(
+                f"{words.capitalised(str(self.better))} is better, so the {scale.noun} that must be observed is at or "
+                f"{'above' if side > 0 else 'below'} {scale.text(scale.shown(boundary))}.",
+                "observed",
+            )
+        return Rule(((boundary, side),), self.level, relevant=relevant, observed=observed)
 
     def _boundary(self, scale: EffectScale, side: int) -> float:
         if self.margin is None:
