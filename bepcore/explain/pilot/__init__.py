@@ -6,8 +6,6 @@ from dataclasses import replace
 from bepcore import words
 from bepcore.engines.pilot.custom import OwnAnalysis
 from bepcore.engines.pilot.estimate.computed import Computed
-from bepcore.engines.pilot.estimate.figures import enough_power
-from bepcore.engines.pilot.estimate.findings import about_rows
 from bepcore.engines.pilot.prepare.samples import arm_names, arm_of_rows
 from bepcore.engines.pilot.prepare.setup import Setup
 from bepcore.engines.pilot.simulate.modelling import ModelAnswer
@@ -46,8 +44,8 @@ def _row(study: PilotStudy, figures: Figures, place: int, method: Method) -> Row
 
 
 def _rows(shape: Words, computed: Computed) -> Iterator[Row]:
-    for (place, method), figures in computed.rows.items():
-        row, model = _row(shape.study, figures, place, method), computed.simulated.models.get(place)
+    for (place, method), estimate in computed.rows.items():
+        row, model = _row(shape.study, estimate.figures, place, method), computed.simulated.models.get(place)
         if method == "model" and isinstance(model, ModelAnswer):
             name = shape.model_name(computed.setup.comparisons[place], model)
             row = replace(row, basis=f"{row.basis} ({name})", details={**row.details, "model": name})
@@ -119,7 +117,10 @@ def _enough_power(computed: Computed, rows: Sequence[Row]) -> Iterator[Extra]:
     def build() -> list[Exhibit]:
         series = tuple(
             Series(
-                row.label, row.curve.n, enough_power(study, row, computed.simulated.outcome(*key)), colour=row.colour
+                row.label,
+                row.curve.n,
+                computed.rows[key].enough_power(study.power_target, row.curve.n),
+                colour=row.colour,
             )
             for key, row in uncertain.items()
         )
@@ -151,7 +152,7 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
     setup, rows = computed.setup, tuple(_rows(shape, computed))
     several = ["several-pilots-and-endpoints"] * (len(setup.pilots) > 1 or len(study.endpoints) > 1)
     warnings = [*map(shape.warning, computed.findings), *cautions.about_failures(rows)]
-    warnings += [*cautions.about_files(setup.pilots, setup.rows.datasets), *map(shape.warning, about_rows(setup))]
+    warnings += cautions.about_files(setup.pilots, setup.rows.datasets)
     result = Result(
         study,
         rows,
@@ -167,4 +168,9 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
         exhibits=tuple(_exhibits(computed, rows)),
         extras=tuple(_enough_power(computed, rows)),
     )
-    return shape.finished(result, computed)
+    result = shape.finished(result, computed)
+    if not computed.is_provisional:
+        return result
+    # The tables hold figures of the size that was simulated.
+    plots = tuple(exhibit for exhibit in result.exhibits if isinstance(exhibit, Plot))
+    return replace(result, exhibits=plots, is_provisional=True)

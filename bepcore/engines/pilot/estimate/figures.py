@@ -1,5 +1,7 @@
 """From a stream's tally to its figures."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,28 @@ from bepcore.study.pilot import PilotStudy
 _UNSURE = 1.5  # a required n is rough if its interval ends at so many times its start
 
 
-def blank(shown: Ints, why: Finding, failed_fits: float | None = None) -> Figures:
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A row's figures, and the curve from which it can be read at other sizes."""
+
+    figures: Figures
+    between: Interpolation | None = None
+
+    def with_details(self, details: Mapping[str, Any]) -> "Estimate":
+        return replace(self, figures=replace(self.figures, details={**self.figures.details, **details}))
+
+    def enough_power(self, enough: float, sizes: Ints) -> Floats:
+        """P(power ≥ `enough`) at each size."""
+        assert self.between
+        return self.between.prob_above(enough, self.figures.power.prob_above or 0.0)(sizes)
+
+
+def blank(shown: Ints, why: Finding, failed_fits: float | None = None) -> Estimate:
     curve = Curve(shown, np.full(len(shown), np.nan))
-    return Figures(assurance=None, curve=curve, size_finding=why, failed_fits=failed_fits)
+    return Estimate(Figures(assurance=None, curve=curve, size_finding=why, failed_fits=failed_fits))
 
 
-def figures_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Classical | None) -> Figures:
+def estimate_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Classical | None) -> Estimate:
     stream, counts = outcome.stream, outcome.tally.counts
     comparison, trials = stream.source.comparison, counts.trials
     assurance, error = outcome.planned()
@@ -64,7 +82,7 @@ def figures_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Clas
             {"endpoint": endpoint.column, "assurance": own / trials, "mc_se": mc_error(own, trials)}
             for endpoint, own in zip(study.endpoints, counts.own, strict=True)
         ]
-    return Figures(
+    figures = Figures(
         assurance=assurance,
         mc_se=error,
         curve=Curve(shown, *outcome.rates(shown), classical.curve if classical else None),
@@ -90,12 +108,7 @@ def figures_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Clas
         mc_errors=errors,
         details=details,
     )
-
-
-def enough_power(study: PilotStudy, figures: Figures, outcome: Outcome) -> Floats:
-    """P(power ≥ power_target) at each size of the curve."""
-    between = Interpolation(outcome.stream, outcome.tally, gathered(outcome.tally.kept))
-    return between.prob_above(study.power_target, figures.power.prob_above or 0.0)(figures.curve.n)
+    return Estimate(figures, between)
 
 
 def _size_finding(study: PilotStudy, outcome: Outcome, required: Required, ceiling: float) -> Finding | None:

@@ -37,7 +37,7 @@ class Interpolation:
     def __init__(self, stream: Stream, tally: Tally, kept: Kept) -> None:
         comparison, counts = stream.source.comparison, tally.counts
         self._rules, self._sizes, self._n = comparison.plan.rules, stream.sizes, comparison.plan.n
-        self._trials, self._smallest = counts.trials, comparison.smallest
+        self.trials, self._smallest = counts.trials, comparison.smallest
         chosen = evenly_spread(self._rules, kept.truths, 1 if stream.source.is_fixed else _POPULATIONS)
         self._truths = []
         for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
@@ -59,6 +59,14 @@ class Interpolation:
         correction = _between(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
         return lambda n: self._power(n).mean(axis=1) + correction(n)
 
+    def at(self, n: int) -> tuple[float, Floats, Ints]:
+        """Assurance at any size, with the power of each of a few populations and its place in `Parts`."""
+        size = np.array([n])
+        assurance = np.clip(self.assurance()(size), 0, 1) * (n >= self._smallest)
+        power = self._power(size)
+        part = np.min([rule.classify(one.effect) for rule, one in zip(self._rules, self._truths, strict=True)], axis=0)
+        return float(assurance[0]), shifted(power[0], matching_shift(power, assurance)), part
+
     def prob_above(self, enough: float, at_planned: float) -> ValueAt:
         shift = _between(self._sizes, matching_shift(self._at_sizes, self._rates), 0.0)
 
@@ -71,7 +79,7 @@ class Interpolation:
 
     def required(self, value_at: ValueAt, target: float) -> Required:
         n = required_size(value_at, target, self._smallest) if self._ceiling > target else None
-        error = np.sqrt(target * (1 - target) / self._trials)
+        error = np.sqrt(target * (1 - target) / self.trials)
         if self._ceiling + BAND_WIDTH * error <= target:
             return Required(None)
         near = n * np.geomspace(0.5, 2, 13) if n else np.empty(0)

@@ -1,7 +1,7 @@
 """All that is settled before a trial is simulated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,12 @@ class Setup:
     comparisons: Sequence[Comparison]
     fits: Sequence[Sequence[Sequence[PilotFit]]]  # [treatment][pilot, where there are several; then all][endpoint]
     shown: Ints
+    in_reserve: int  # of them, the last so many are drawn only if the target lies that far out
     trials: int
+
+    def asking(self, study: PilotStudy) -> "Setup":
+        """For a study that needs the same trials."""
+        return replace(self, study=study, shape=shape_of(study))
 
 
 def prepare(study: PilotStudy, data: Any) -> Setup:
@@ -42,8 +47,8 @@ def prepare(study: PilotStudy, data: Any) -> Setup:
     comparisons = [_comparison(shape, pilots, sample) for sample in shape.samples(pilots, rows)]
     alone = range(len(pilots) if len(pilots) > 1 else 0)
     fits = [[pilot_fits(study, one) for one in (*map(whole.of_pilot, alone), whole)] for whole in comparisons]
-    shown = shown_sizes(study, comparisons, shape.smallest_shown(comparisons[0]))
-    return Setup(study, shape, pilots, rows, comparisons, fits, shown, trials_for(study, comparisons))
+    shown, in_reserve = shown_sizes(study, comparisons, shape.smallest_shown(comparisons[0]))
+    return Setup(study, shape, pilots, rows, comparisons, fits, shown, in_reserve, trials_for(study, comparisons))
 
 
 def _comparison(shape: Shape, pilots: Sequence[PilotFile], sample: Sample) -> Comparison:

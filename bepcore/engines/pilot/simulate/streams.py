@@ -23,6 +23,8 @@ _CHUNK_MICROSECONDS = 200_000
 _CHUNK_CELLS = 800_000  # sizes × trials × units
 _FEWEST_SIZES, _MOST_SIZES = 8, 11
 _CLOSE_ENOUGH = 0.007  # about the Monte Carlo error of a point
+# Sizes are chosen for these, and not for the study's own target, so that changing it takes no new trials.
+_USUAL_TARGET, _HIGH_TARGET = 0.8, 0.9
 
 
 def is_heavy(comparison: Comparison) -> bool:
@@ -50,15 +52,20 @@ def _guess_curve(study: PilotStudy, source: Source) -> Callable[[Ints], Floats]:
     return lambda n: rough_power(source.comparison.plan.rules, truths, n).mean(axis=1)
 
 
-def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison], smallest: int) -> Ints:
+def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison], smallest: int) -> tuple[Ints, int]:
+    """The curve's sizes, and how many at its end serve only a target above the usual one."""
     if study.sizes:
-        return curve_sizes(study)
+        return curve_sizes(study), 0
     if any(map(is_heavy, comparisons)):
-        return np.unique(np.minimum([max(study.n // 2, 1), study.n, 2 * study.n], limits.MAX_N))
+        return np.unique(np.minimum([max(study.n // 2, 1), study.n, 2 * study.n], limits.MAX_N)), 0
     averaged = [_guess_curve(study, Bootstrap(comparison, "bayesian-bootstrap")) for comparison in comparisons]
     classical = [_guess_curve(study, Bootstrap(comparison, "bootstrap")) for comparison in comparisons]
-    grid = curve_sizes(study, [required_size(curve, study.target) for curve in averaged], min(study.n, smallest))
-    return _where_curves_bend(grid, np.array([curve(grid) for curve in averaged + classical]), study.n)
+    grid, wider = (
+        curve_sizes(study, [required_size(curve, target) for curve in averaged], min(study.n, smallest))
+        for target in (_USUAL_TARGET, _HIGH_TARGET)
+    )
+    shown = _where_curves_bend(grid, np.array([curve(grid) for curve in averaged + classical]), study.n)
+    return (np.append(shown, wider[-1]), 1) if wider[-1] > grid[-1] else (shown, 0)
 
 
 def _where_curves_bend(grid: Ints, heights: Floats, planned: int) -> Ints:
@@ -85,16 +92,24 @@ class Stream:
     microseconds: float  # for each trial, at all the sizes
 
 
+def _with_sizes_near_required(sizes: Ints, curve: Callable[[Ints], Floats]) -> Ints:
+    """The required n is read between simulated sizes, so some must lie near it."""
+    usual, high = (required_size(curve, target) for target in (_USUAL_TARGET, _HIGH_TARGET))
+    wanted = [(0.75 * usual, 0.25), (1.35 * usual + 3, 0.25)] if usual else []
+    for size, apart in [*wanted, *([(high, 0.7)] if high else [])]:
+        if np.abs(np.log(sizes / size)).min() > apart:
+            sizes = np.union1d(sizes, [min(round(size), limits.MAX_N)])
+    return sizes
+
+
 def plan_stream(
     study: PilotStudy, source: Source, name: str, shown: Ints, trials: int, has_formula: bool, microseconds: float
 ) -> Stream:
     """`shown` are the curve's sizes; with none, only the chance at the planned n is wanted."""
     is_affordable = len(shown) > 0 and microseconds <= _HEAVY
     sizes = np.union1d(shown, [study.n]).astype(np.int64)
-    if is_affordable and (guess := required_size(_guess_curve(study, source), study.target)):
-        # The required n is read between simulated sizes, so some must lie near it.
-        near = np.minimum(np.round([0.75 * guess, 1.35 * guess + 3]), limits.MAX_N).astype(np.int64)
-        sizes = np.union1d(sizes, [n for n in near if np.abs(np.log(sizes / n)).min() > 0.25]).astype(np.int64)
+    if is_affordable:
+        sizes = _with_sizes_near_required(sizes, _guess_curve(study, source))
     loops = is_affordable and not (has_formula or source.is_fixed)
     cost = microseconds * (len(sizes) + 1 + loops * INNER_TRIALS / INNER_EVERY)
     units = len(source.comparison.count) if isinstance(source, Bootstrap) else 1

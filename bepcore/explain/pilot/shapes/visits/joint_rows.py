@@ -55,7 +55,7 @@ def treatments_of(result: Result, computed: Computed) -> list[Treatment]:
     found, study = [], computed.setup.study
     for place, comparison in enumerate(computed.setup.comparisons):
         plain, extended = (
-            row_of(own[place], study.target, comparison.name, "", 0, method=method) if place in own else None
+            row_of(own[place].figures, study.target, comparison.name, "", 0, method=method) if place in own else None
             for own, method in ((computed.plain, first_resampling(study)), (computed.extended, "model"))
         )
         rows = {row.method: row for row in result.rows if row.name == comparison.name}
