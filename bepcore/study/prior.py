@@ -11,7 +11,7 @@ from bepcore.study.base import Study
 from bepcore.study.fields import Number, Size, written
 from bepcore.study.plan import Plan
 from bepcore.study.prior_endpoint import Endpoint
-from bepcore.study.prior_forms import Prior
+from bepcore.study.prior_forms import Prior, require_names, shown_of
 from bepcore.study.section import Section
 from bepcore.study.success import Success
 
@@ -68,8 +68,7 @@ class PriorStudy(Study):
 
     @property
     def shown_priors(self) -> dict[int, Prior]:
-        """The priors that are not hidden, by their place in the list."""
-        return {place: prior for place, prior in enumerate(self.priors) if not prior.hidden}
+        return shown_of(self.priors)
 
     @model_validator(mode="after")
     def _has_priors(self) -> Self:
@@ -77,10 +76,7 @@ class PriorStudy(Study):
             raise BepcoreError("There are no priors. Add at least one belief about the effect.", "priors")
         if not self.shown_priors:
             raise BepcoreError("Every prior is hidden. Show at least one.", "priors")
-        names = [prior.name for prior in self.priors]
-        for place, name in enumerate(names):
-            if name is None or name in names[:place]:
-                raise BepcoreError("Give this prior a name that no other prior has.", ("priors", place, "name"))
+        require_names(self.priors)
         return self
 
     @model_validator(mode="after")

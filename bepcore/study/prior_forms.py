@@ -1,5 +1,6 @@
 """The ways to state a prior. Effects are written as shown; a ratio's SD and standard error are on the log scale."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -96,7 +97,7 @@ class Prior(Section):
     sd: NonNegative | None = None
     prior_n: Positive | None = None
 
-    preset: Literal["enthusiastic", "skeptical"] | None = None
+    preset: Literal["enthusiastic", "skeptical", "typical"] | None = None
     alternative: Number | None = None
     tail: Fraction | None = None
 
@@ -120,6 +121,10 @@ class Prior(Section):
     def form(self) -> str:
         return next((key for key in FORMS if getattr(self, key) is not None), "")
 
+    @property
+    def is_typical(self) -> bool:
+        return self.preset == "typical"
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         form = self.form
@@ -133,7 +138,9 @@ class Prior(Section):
             if value is not None and key in FORM_KEYS and key not in (form, *FORMS[form]):
                 raise BepcoreError(f"A prior that is stated by {form} does not use this. Remove one of the two.", key)
         for key in FORMS[form] if form in ("preset", "history") else ():
-            if getattr(self, key) is None:
+            if self.is_typical and getattr(self, key) is not None:
+                raise BepcoreError("The typical prior has nothing to set. Remove this.", key)
+            if not self.is_typical and getattr(self, key) is None:
                 raise BepcoreError(f"A prior that is stated by {form} needs this. Give it a value.", key)
         if form == "mean":
             _exactly_one(self, *FORMS[form])
@@ -153,3 +160,15 @@ class Prior(Section):
         if (self.no_effect_weight or 0) + (self.vague_weight or 0) > 1 + 1e-12:
             raise BepcoreError("This and the chance of no effect add up to more than 100%. Lower one.", "vague_weight")
         return self
+
+
+def shown_of(priors: Sequence[Prior]) -> dict[int, Prior]:
+    """The priors that are not hidden, by their place in the list."""
+    return {place: prior for place, prior in enumerate(priors) if not prior.hidden}
+
+
+def require_names(priors: Sequence[Prior]) -> None:
+    names = [prior.name for prior in priors]
+    for place, name in enumerate(names):
+        if name is None or name in names[:place]:
+            raise BepcoreError("Give this prior a name that no other prior has.", ("priors", place, "name"))

@@ -10,8 +10,8 @@ from scipy.special import expit, logit, ndtri
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.normal_theory.numerics import hermite
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.history import MetaAnalysis, meta_analysis
-from bepcore.engines.prior.setting import Setting
 from bepcore.errors import BepcoreError, blame
 from bepcore.scales import EffectScale
 from bepcore.study.prior_forms import EarlierTrial, Expert, Prior
@@ -19,6 +19,8 @@ from bepcore.study.success import analysed_effect
 
 USUAL_CONFIDENCE = 0.95
 MEASURES = {"risk-ratio": EffectScale("Risk ratio", "ratio"), "odds-ratio": EffectScale("Odds ratio", "ratio")}
+# A trial's true effect over its standard error, in the Cochrane database (van Zwet, Schwab and Senn, 2021).
+TYPICAL_WEIGHTS, TYPICAL_SDS = (0.32, 0.31, 0.30, 0.07), (0.61, 1.42, 2.16, 5.64)
 _LOPSIDED = 0.1  # a fit misses when it moves an end of the stated interval by this share of the half-width
 
 
@@ -76,11 +78,15 @@ def _expert_fit(expert: Expert, name: str, scale: EffectScale) -> Fit:
     return _from_ends(name, scale, median, expert.quartiles, 0.5, "quartiles")
 
 
-def fits(prior: Prior, setting: Setting) -> list[Fit]:
+def fits(prior: Prior, setting: Frame) -> list[Fit]:
     """A normal for each result or expert behind a prior."""
     if prior.estimate is not None:
-        if prior.measure and setting.endpoint.type != "binary":
-            raise BepcoreError("Only a binary endpoint can take a risk ratio or an odds ratio. Remove this.", "measure")
+        if prior.measure and not setting.control_rate and MEASURES[prior.measure] != setting.scale:
+            raise BepcoreError(
+                f"Only a binary endpoint that is analysed as a risk difference can take this. Remove it, and give the "
+                f"result as a {setting.scale.noun}.",
+                "measure",
+            )
         return [_result_fit(prior, "the result", MEASURES[prior.measure] if prior.measure else setting.scale)]
     found = []
     for place, trial in enumerate(prior.history or ()):
@@ -114,7 +120,7 @@ def _as_risk_difference(fit: Fit, measure: str, control_rate: float) -> Mixture:
     return Mixture.of(np.exp(-(slices**2) / 2), means - control_rate, np.sqrt((rates - means[:, None]) ** 2 @ weights))
 
 
-def _normal(prior: Prior, setting: Setting) -> Mixture:
+def _normal(prior: Prior, setting: Frame) -> Mixture:
     """A prior stated by its centre and strength, or by a preset."""
     key = "alternative" if prior.preset else "mean"
     centre = analysed_effect(getattr(prior, key), setting.scale, key)
@@ -139,8 +145,20 @@ def _normal(prior: Prior, setting: Setting) -> Mixture:
     return Mixture.normal(boundary if prior.preset == "skeptical" else centre, sd)
 
 
-def stated_mixture(prior: Prior, setting: Setting) -> Mixture:
+def _typical(setting: Frame) -> Mixture:
+    if setting.pilot_se is None:
+        raise BepcoreError(
+            'The typical prior is stated in standard errors of a pilot, so it needs a study of kind "pilot". Choose '
+            "another preset.",
+            "preset",
+        )
+    return Mixture.of(TYPICAL_WEIGHTS, np.zeros(len(TYPICAL_SDS)), setting.pilot_se * np.array(TYPICAL_SDS))
+
+
+def stated_mixture(prior: Prior, setting: Frame) -> Mixture:
     """The prior before any discount, lump or vague part. Errors have keys within the prior's table."""
+    if prior.preset == "typical":
+        return _typical(setting)
     if prior.components:
         members = []
         for place, part in enumerate(prior.components):
@@ -153,12 +171,12 @@ def stated_mixture(prior: Prior, setting: Setting) -> Mixture:
         return pooled_history(found, _checked_sd(prior.tau_scale or 0.0, setting.scale, "tau_scale")).prediction
     if prior.experts:
         return Mixture.of(expert_weights(prior), [fit.mean for fit in found], [fit.sd for fit in found])
-    if prior.measure and setting.endpoint.control_rate:
-        return _as_risk_difference(found[0], prior.measure, setting.endpoint.control_rate)
+    if prior.measure and setting.control_rate:
+        return _as_risk_difference(found[0], prior.measure, setting.control_rate)
     return Mixture.normal(found[0].mean, found[0].sd) if found else _normal(prior, setting)
 
 
-def adjusted(stated: Mixture, prior: Prior, setting: Setting) -> Mixture:
+def adjusted(stated: Mixture, prior: Prior, setting: Frame) -> Mixture:
     """With the prior's discount, its lump on no effect and its vague part."""
     retention = 1.0 if prior.retention is None else prior.retention
     kept = Mixture(stated.weights, retention * stated.means, stated.sds)
@@ -169,22 +187,22 @@ def adjusted(stated: Mixture, prior: Prior, setting: Setting) -> Mixture:
     return Mixture.pooled([max(1 - lump - vague, 0), lump, vague], members)
 
 
-def mixture(prior: Prior, setting: Setting) -> Mixture:
+def mixture(prior: Prior, setting: Frame) -> Mixture:
     return adjusted(stated_mixture(prior, setting), prior, setting)
 
 
-def worth(sd: float, setting: Setting) -> float | None:
+def worth(sd: float, setting: Frame) -> float | None:
     """The n of a balanced trial whose standard error is this SD."""
     return (setting.unit_sd / sd) ** 2 if sd > 0 else None
 
 
-def harm_chance(belief: Mixture, setting: Setting) -> float | None:
+def harm_chance(belief: Mixture, setting: Frame) -> float | None:
     """The chance that treatment is worse than control, where the trial says which way is worse."""
     tails = setting.rule.tails
     return float(belief.beyond(0.0, -tails[0][1])) if len(tails) == 1 else None
 
 
-def tail_of(belief: Mixture, setting: Setting, alternative: float) -> tuple[float, float]:
+def tail_of(belief: Mixture, setting: Frame, alternative: float) -> tuple[float, float]:
     """The chance beyond the null's boundary, and that boundary. A prior centred on it has its tail at `alternative`."""
     boundary = setting.boundary_near(belief.mean)
     edge = alternative if belief.mean == boundary else boundary

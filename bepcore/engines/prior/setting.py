@@ -8,38 +8,24 @@ from typing import Any
 import numpy as np
 
 from bepcore.arrays import Floats
-from bepcore.scales import EffectScale, SizeScale, treatment_size
+from bepcore.engines.prior.frame import Frame
+from bepcore.scales import treatment_size
 from bepcore.study.plan import Plan
 from bepcore.study.prior_endpoint import Endpoint
-from bepcore.study.success import Rule
 
 
 @dataclass(frozen=True)
-class Setting:
-    """All that a prior is read against."""
-
+class Setting(Frame):
     endpoint: Endpoint
     plan: Plan
 
     @property
-    def scale(self) -> EffectScale:
-        return self.plan.effect
+    def control_rate(self) -> float | None:
+        return self.endpoint.control_rate
 
     @property
-    def size(self) -> SizeScale:
-        return self.plan.size
-
-    @property
-    def rule(self) -> Rule:
-        return self.plan.rule
-
-    def boundary_near(self, effect: float) -> float:
-        """The null's boundary; under equivalence, the nearer limit."""
-        return min((boundary for boundary, _ in self.rule.tails), key=lambda boundary: abs(boundary - effect))
-
-    def text(self, effect: float, figures: int = 3) -> str:
-        """An effect on the analysis scale, as it is shown."""
-        return self.scale.text(float(self.scale.shown(effect)), figures)
+    def planned_se(self) -> float:
+        return float(self.se(self.plan.n))
 
     @cached_property
     def _variances(self) -> tuple[float, float]:
@@ -78,7 +64,6 @@ class Setting:
 
     @property
     def unit_sd(self) -> float:
-        """The standard error of a balanced trial with n = 1. A prior worth m has this over √m."""
         return math.sqrt(sum(self._variances) * (2 if self._splits_n else 1))
 
     def smallest(self, estimates_sd: bool) -> int:

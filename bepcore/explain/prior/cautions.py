@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from bepcore import words
 from bepcore.engines.prior.beliefs import fits
 from bepcore.engines.prior.findings import FEW_DF_AFTER_PASSING, FEW_EVENTS, FEW_IN_AN_ARM, SURPRISING
-from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.explain.findings import about_type_one
 from bepcore.figures import Finding
@@ -61,7 +61,7 @@ def _sentences(finding: Finding, setup: Setup) -> Iterator[str]:
             raise NotImplementedError(finding.what)
 
 
-def prior_cautions(view: View, setting: Setting) -> Iterator[str]:
+def prior_cautions(view: View, setting: Frame) -> Iterator[str]:
     """Where a prior differs from what was stated."""
     prior = view.prior
     if prior.components and abs((total := sum(part.weight for part in prior.components)) - 1) > 1e-6:

@@ -7,6 +7,7 @@ import numpy as np
 from bepcore import words
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import adjusted, expert_weights, fits, harm_chance, pooled_history, stated_mixture
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.exhibits import (
     Axis,
@@ -32,11 +33,11 @@ def evidence_extras(setup: Setup) -> list[Extra]:
     for view in setup.all_views:
         name = "the analysis prior" if view is setup.shared else view.name
         if view.prior.history:
-            extras.append(Extra(f"Forest plot: {name}", partial(history_exhibits, setup, view)))
+            extras.append(Extra(f"Forest plot: {name}", partial(history_exhibits, setup.setting, view)))
         if view.prior.history and view is not setup.shared:
             extras.append(Extra(f"Assurance against heterogeneity: {name}", partial(_heterogeneity, setup, view)))
         if view.prior.experts:
-            extras.append(Extra(f"Each expert's view: {name}", partial(expert_exhibits, setup, view)))
+            extras.append(Extra(f"Each expert's view: {name}", partial(expert_exhibits, setup.setting, view)))
     return extras
 
 
@@ -56,9 +57,9 @@ def _assurance_axis(setup: Setup) -> Axis:
     return chance_axis(f"Assurance with {setup.setting.size.phrase(setup.study.n)}")
 
 
-def history_exhibits(setup: Setup, view: View) -> list[Exhibit]:
+def history_exhibits(setting: Frame, view: View) -> list[Exhibit]:
     """The forest plot and its figures."""
-    setting, trials = setup.setting, fits(view.prior, setup.setting)
+    trials = fits(view.prior, setting)
     pooled = pooled_history(trials, view.prior.tau_scale or 0.0)
     names = [*(trial.name for trial in trials), "Average effect", "A new trial"]
     beliefs = [*(Mixture.normal(trial.mean, trial.sd) for trial in trials), pooled.average, pooled.prediction]
@@ -111,9 +112,9 @@ def _heterogeneity(setup: Setup, view: View) -> list[Exhibit]:
     return [plot]
 
 
-def expert_exhibits(setup: Setup, view: View) -> list[Exhibit]:
+def expert_exhibits(setting: Frame, view: View) -> list[Exhibit]:
     """Each expert's fitted normal and the pool, with what they imply."""
-    setting, experts = setup.setting, fits(view.prior, setup.setting)
+    experts = fits(view.prior, setting)
     pool = stated_mixture(view.prior, setting)
     normals = [Mixture.normal(fit.mean, fit.sd) for fit in experts]
     curves = [(fit.name, normals[k], view.colour + k + 1, True) for k, fit in enumerate(experts)]
@@ -122,7 +123,7 @@ def expert_exhibits(setup: Setup, view: View) -> list[Exhibit]:
         "Dashed: the normal fitted to each expert. Solid: their weighted average, which is the prior.",
         [*curves, ("Pooled", pool, view.colour, False)],
         setting,
-        float(setting.se(setup.study.n)),
+        setting.planned_se,
     )
 
     def span(ends: tuple[float, float] | None, confidence: float) -> str:

@@ -8,7 +8,7 @@ from bepcore import words
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import harm_chance
-from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup
 from bepcore.exhibits import Axis, Cell, Colour, Column, Plot, Region, Series, Table
 from bepcore.explain.prior.wording import interval_text, worth_text
@@ -21,7 +21,7 @@ _REGIONS: tuple[tuple[str, Colour], ...] = (
 )
 
 
-def effect_span(setting: Setting, beliefs: Iterable[Mixture], se: float) -> tuple[float, float]:
+def effect_span(setting: Frame, beliefs: Iterable[Mixture], se: float) -> tuple[float, float]:
     """The stretch of effects worth drawing: the rule's cuts and the priors, but not all of a vague one."""
     marks = [0.0, *(low for low, _, _ in setting.rule.regions()[1:])]
     spreads = [(belief.mean, belief.sd) for belief in beliefs]
@@ -33,12 +33,12 @@ def effect_span(setting: Setting, beliefs: Iterable[Mixture], se: float) -> tupl
     return max(low, -furthest), min(high, furthest)
 
 
-def effect_axis(setting: Setting, span: tuple[float, float], adjective: str = "True") -> Axis:
+def effect_axis(setting: Frame, span: tuple[float, float], adjective: str = "True") -> Axis:
     low, high = setting.scale.shown(np.array(span)).tolist()
     return setting.scale.axis(adjective, (low, high))
 
 
-def regions(setting: Setting, span: tuple[float, float]) -> tuple[Region, ...]:
+def regions(setting: Frame, span: tuple[float, float]) -> tuple[Region, ...]:
     def edge(effect: float) -> float:
         return float(setting.scale.shown(min(max(effect, span[0]), span[1])))
 
@@ -53,7 +53,7 @@ def _grid(belief: Mixture, span: tuple[float, float]) -> Floats:
 
 
 def density_plot(
-    title: str, caption: str, curves: Sequence[tuple[str, Mixture, Colour, bool]], setting: Setting, se: float
+    title: str, caption: str, curves: Sequence[tuple[str, Mixture, Colour, bool]], setting: Frame, se: float
 ) -> Plot:
     """`curves` hold a name, a belief, a colour and whether to dash it. A lump is a spike as tall as its chance."""
     span = effect_span(setting, (belief for _, belief, _, _ in curves), se)

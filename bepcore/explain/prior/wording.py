@@ -3,7 +3,7 @@
 from bepcore import words
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import fits, harm_chance, stated_mixture, worth
-from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.study.prior_forms import Prior
 
@@ -19,11 +19,11 @@ def criterion_name(criterion: str, power_target: float) -> str:
     return CRITERIA.get(criterion) or f"chance of a power of at least {words.stated_percent(power_target)}"
 
 
-def sd_text(sd: float, setting: Setting) -> str:
+def sd_text(sd: float, setting: Frame) -> str:
     return f"{words.number(sd)} on the log scale" if setting.scale.is_ratio else setting.scale.text(sd)
 
 
-def worth_text(sd: float, setting: Setting) -> str:
+def worth_text(sd: float, setting: Frame) -> str:
     counts = setting.size.counts
     size = worth(sd, setting)
     return (
@@ -31,19 +31,24 @@ def worth_text(sd: float, setting: Setting) -> str:
     )
 
 
-def interval_text(belief: Mixture, setting: Setting) -> str:
+def interval_text(belief: Mixture, setting: Frame) -> str:
     """The central 95% interval."""
     return " to ".join(map(setting.text, belief.quantiles([0.025, 0.975])))
 
 
-def implication(belief: Mixture, setting: Setting) -> str:
+def implication(belief: Mixture, setting: Frame) -> str:
     """What a prior commits its holder to, as a sentence."""
     harm = harm_chance(belief, setting)
     risk = "" if harm is None else f", and the chance of harm is {words.percent(harm)}"
     return f"With 95% chance the {setting.scale.noun} is {interval_text(belief, setting)}{risk}."
 
 
-def _form_text(prior: Prior, setting: Setting) -> str:
+def _form_text(prior: Prior, setting: Frame) -> str:
+    if prior.is_typical:
+        return (
+            "the typical prior, which is centred on no effect and spreads the true effect over the pilot's standard "
+            "error as estimated from 23,551 Cochrane trials (van Zwet, Schwab and Senn, 2021)"
+        )
     if prior.history:
         return (
             f"the prediction for a new trial from {words.counted(len(prior.history), 'earlier trial')}, with a "
@@ -63,7 +68,7 @@ def _form_text(prior: Prior, setting: Setting) -> str:
         fit = fits(prior, setting)[0]
         ends = " to ".join(fit.scale.text(end, 4) for end in fit.ends or fit.fitted_ends)
         level = words.stated_percent(fit.confidence)
-        converted = ", applied to the control rate" if prior.measure else ""
+        converted = ", applied to the control rate" if prior.measure and setting.control_rate else ""
         return (
             f"a reported {fit.scale.noun} of {fit.scale.text(prior.estimate, 4)} ({level} interval {ends}){converted}"
         )
@@ -79,7 +84,7 @@ def _form_text(prior: Prior, setting: Setting) -> str:
     return f"{text}, worth {worth_text(normal.sd, setting)}"
 
 
-def prior_text(prior: Prior, setting: Setting) -> str:
+def prior_text(prior: Prior, setting: Frame) -> str:
     """A noun phrase for a prior, with its adjustments and its source."""
     clauses = [_form_text(prior, setting)]
     if prior.retention not in (None, 1):

@@ -137,8 +137,8 @@ def _exhibits(editing: Editing) -> list[Exhibit]:
     if view is None:
         return []
     if view.prior.history:
-        return history_exhibits(setup, view)
-    return expert_exhibits(setup, view) if view.prior.experts else [priors_plot(setup)]
+        return history_exhibits(setup.setting, view)
+    return expert_exhibits(setup.setting, view) if view.prior.experts else [priors_plot(setup)]
 
 
 def _table(editing: Editing, sheet: Sheet) -> None:
