@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Measurement, seconds
 from bepcore import ProportionsStudy, run
-from bepcore.engines.proportions.enumeration import Enumeration
+from bepcore.engines.proportions.setup import Setup
 from bepcore.examples import cost_effectiveness, linear_model, precision, proportions
 from bepcore.explain.proportions import PHRASES
 from bepcore.study.file import study_from_dict
@@ -40,7 +40,7 @@ def _large_trial(rule: str) -> Iterator[Measurement]:
     study = ProportionsStudy(**values)
 
     def work() -> None:
-        Enumeration.of(study).assurance(study.n)
+        Setup(study, {}).tables.assurance(study.n)
 
     what = f"Two proportions, one assurance at 5,000 per arm, {rule}"
     yield Measurement(what, 1000 * seconds(work, 3, time.process_time), "ms", at_most=1000)

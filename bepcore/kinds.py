@@ -20,6 +20,7 @@ class Kind:
 
 
 _PILOT = "pilot analyses several-pilots-and-endpoints crossover joint-model simulation-studies"
+_RATES = "two-proportions historical-controls"
 _BAYESIAN, _TWO_PRIORS = "Bayesian designs", "design-and-analysis-priors"
 KINDS = {
     kind.name: kind
@@ -29,6 +30,6 @@ KINDS = {
         Kind("linear-model", "LinearModelStudy", "Linear model", "linear-model", _BAYESIAN, _TWO_PRIORS),
         Kind("cost-effectiveness", "CostEffectivenessStudy", "Cost-effectiveness", "cost-effectiveness", _BAYESIAN, ""),
         Kind("precision", "PrecisionStudy", "Precision", "precision", _BAYESIAN, "precision"),
-        Kind("proportions", "ProportionsStudy", "Two proportions", "proportions", _BAYESIAN, "two-proportions"),
+        Kind("proportions", "ProportionsStudy", "Two proportions", "proportions", _BAYESIAN, _RATES),
     )
 }

@@ -1,9 +1,11 @@
-"""Worked trials of two proportions. SAFE-SSPE's design is Moser's; the other numbers are illustrations."""
+"""Worked trials of a yes-or-no outcome. SAFE-SSPE's design is Moser's; the other numbers are illustrations."""
 
 from typing import Any
 
 _STUDY = {"format": 1, "kind": "proportions"}
 _HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
+_ONE_SIDED = {**_HIGHER, "sides": 1}
+_EARLIER_ARMS = ((17, 60), (11, 45), (20, 110), (7, 80), (4, 38), (22, 95))  # simulated: logits N(−1.3, 0.3²)
 
 EXAMPLES: dict[str, dict[str, Any]] = {
     "Uncertain response rates": {
@@ -31,6 +33,42 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "control": {"design": [4, 16], "analysis": [4, 16]},
         "treatment": {"design": [10, 10], "analysis": [1, 1]},
         "success": _HIGHER,
+    },
+    "Borrowing from earlier placebo arms": {
+        **_STUDY,
+        "title": "Simulated earlier arms",
+        "n": 20,
+        "ratio": 2,
+        "rule": "posterior",
+        "control": {
+            "history": [
+                {"name": f"Trial {letter}", "events": events, "patients": patients}
+                for letter, (events, patients) in zip("ABCDEF", _EARLIER_ARMS, strict=True)
+            ],
+            "tau_scale": 0.5,
+            "vague_weight": 0.2,
+        },
+        "treatment": {"design": [20, 20], "analysis": [1, 1]},
+        "success": _ONE_SIDED,
+    },
+    "A single arm against 20%": {
+        **_STUDY,
+        "n": 35,
+        "rule": "binomial",
+        "reference": 0.2,
+        "treatment": {"rate": 0.4},
+        "success": _ONE_SIDED,
+    },
+    "Go, consider or stop": {
+        **_STUDY,
+        "n": 50,
+        "dropout": 0.1,
+        "rule": "posterior",
+        "control": {"rate": 0.25, "analysis": [1, 1]},
+        "treatment": {"design": [14, 14], "analysis": [1, 1]},
+        "target": 0.7,
+        "success": _ONE_SIDED,
+        "decision": {"minimum": 0.1, "target": 0.25},
     },
     "Fixed rates, Fisher's test": {
         **_STUDY,

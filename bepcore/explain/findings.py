@@ -19,6 +19,8 @@ _SIZES = {
     "no alternative": "Expected power has no meaning here: the prior rules out what the trial sets out to show.",
     "null in the pilot": "No sample size is enough: the pilot's own estimate is not what the trial sets out to show.",
     "null rates": "No large trial reaches {goal}: at these rates, what the trial sets out to show is not true.",
+    "observed out of reach": "No large trial reaches {goal}: it observes the true effect, which has a {0:.1%} "
+    "chance of being as good as what must be observed.",
     "never computes": "No sample size reaches {goal}: neither arm's outcome varies, so this test cannot be computed.",
     "not enumerated": "It takes more than {0:,}, the largest n that is enumerated, to reach {goal} and stay there.",
     "checked": "That holds at every size up to {0:,}.",

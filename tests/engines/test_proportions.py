@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from bepcore import BepcoreError, ProportionsStudy, run
 from bepcore.engines.proportions.beta_difference import chance_below, is_above
-from bepcore.engines.proportions.enumeration import Enumeration
+from bepcore.engines.proportions.setup import Setup
 from bepcore.examples.proportions import EXAMPLES
 from tests.engines.algorithms import (
     alternative_holds,
@@ -26,7 +26,7 @@ def answer(values, **changes):
 
 def plan_of(values, **changes):
     study = ProportionsStudy(**{**values, **changes})
-    return Enumeration.of(study)
+    return Setup(study, {}).tables
 
 
 def every_table(study, n1, n0):

@@ -136,6 +136,6 @@ def test_a_beta_prior_is_typed_either_way():
     assert page.set("number_input", "Control: worth (patients)", 200).control.design == (2, 198)
     assert page.set("selectbox", "Analysis", "Bayesian: exact posterior").control.analysis == (0.5, 0.5)
     assert page.set("number_input", "Control prior (%)", 10).control.analysis == (0.1, 0.9)
-    page.set("toggle", "Type priors as Beta(a, b)", True)
+    page.set("toggle", "Type Beta(a, b), or mixtures", True)
     assert page.set("number_input", "Control b", 6).control.design == (2, 6)
     assert page.set("toggle", "Uncertain", False).control.rate == 0.25

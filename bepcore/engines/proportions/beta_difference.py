@@ -59,22 +59,36 @@ def _higher_cumulants(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return third, excess * variance**2
 
 
+def _expansion(shapes: Floats, value: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """By how many SDs X₁ − X₀ is expected to exceed `value`, its skewness and excess, and the size of the next term."""
+    (mean1, variance1), (mean0, variance0) = moments(*shapes[:2]), moments(*shapes[2:])
+    (third1, fourth1), (third0, fourth0) = _higher_cumulants(*shapes[:2]), _higher_cumulants(*shapes[2:])
+    variance = variance1 + variance0
+    # Each beta counts by its share of the variance and by how far from normal it is.
+    first, second = (
+        (own / variance) ** 2.5 * pair.min(axis=0) ** -1.5
+        for own, pair in ((variance1, shapes[:2]), (variance0, shapes[2:]))
+    )
+    skew, excess = (third1 - third0) / variance**1.5, (fourth1 + fourth0) / variance**2
+    return (mean1 - mean0 - value) / np.sqrt(variance), skew, excess, first + second
+
+
+def score_below(shapes: Floats, value: float) -> tuple[Floats, Floats]:
+    """The normal score of P(X₁ − X₀ < value) by the Cornish–Fisher expansion, and a bound on its error."""
+    lead, skew, excess, error = _expansion(shapes, value)
+    x = np.clip(-lead, -9, 9)
+    score = x - (x**2 - 1) * skew / 6 - (x**3 - 3 * x) * excess / 24 + (4 * x**3 - 7 * x) * skew**2 / 36
+    error = 2 * (1 + x**4 / 6) * error + 1e-9
+    return score, np.where(error < 1 + np.abs(x) / 4, error, np.inf)
+
+
 def is_above(shapes: Floats, value: float, level: float) -> Bools:
     """Whether P(X₁ − X₀ < value) is under `level`.
 
     A Cornish–Fisher quantile settles every case but the close ones, which alone are integrated.
     """
-    (mean1, variance1), (mean0, variance0) = moments(*shapes[:2]), moments(*shapes[2:])
-    (third1, fourth1), (third0, fourth0) = _higher_cumulants(*shapes[:2]), _higher_cumulants(*shapes[2:])
-    variance, z = variance1 + variance0, ndtri(level)
-    skew, excess = (third1 - third0) / variance**1.5, (fourth1 + fourth0) / variance**2
-    quantile = z + (z**2 - 1) * skew / 6 + (z**3 - 3 * z) * excess / 24 - (2 * z**3 - 5 * z) * skew**2 / 36
-    lead = (mean1 - mean0 - value) / np.sqrt(variance) + quantile
-    # The expansion's next term. Each beta counts by its share of the variance and by how far from normal it is.
-    error = sum(
-        (own / variance) ** 2.5 * pair.min(axis=0) ** -1.5
-        for own, pair in ((variance1, shapes[:2]), (variance0, shapes[2:]))
-    )
+    (lead, skew, excess, error), z = _expansion(shapes, value), ndtri(level)
+    lead = lead + z + (z**2 - 1) * skew / 6 + (z**3 - 3 * z) * excess / 24 - (2 * z**3 - 5 * z) * skew**2 / 36
     close = np.abs(lead) < (1 + z**4 / 6) * error + 1e-9
     verdict = lead > 0
     if close.any():

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from bepcore.arrays import Floats
+from bepcore.arrays import Floats, Ints
 from bepcore.engines.proportions.counts import Rate, binomial_table, fixed_difference
 from bepcore.engines.proportions.enumeration import Enumeration
 from bepcore.figures import POWER_GRID, SCATTER_POINTS, Scatter
-from bepcore.scales import treatment_size
 
 _REACH = 5.0  # normal scores of each prior
 _NARROW_NODES, _WIDE_NODES, _LONE_NODES = 81, 321, 1281
 _SPLITS = 6  # each gap between the wider prior's nodes is cut into so many cells
 _CHUNK = 32
+_MEDIAN_BINS = 1000
 _SCATTER_SEED = 1
 
 
@@ -31,7 +31,13 @@ class PowerLaw:
         return np.minimum(np.cumsum(np.bincount(places, self.weights, len(POWER_GRID))), 1)
 
     def median(self) -> float:
-        return float(np.quantile(self.powers, 0.5, weights=self.weights, method="inverted_cdf"))
+        """Only the cells near it are sorted."""
+        places = (self.powers * _MEDIAN_BINS).astype(np.int64)
+        below = np.cumsum(np.bincount(places, self.weights))
+        near = np.searchsorted(below, below[-1] / 2)
+        powers, weights = self.powers[places == near], self.weights[places == near]
+        share = 1 - (below[near] - below[-1] / 2) / weights.sum()
+        return float(np.quantile(powers, np.clip(share, 0, 1), weights=weights, method="inverted_cdf"))
 
     def above(self, power: float) -> float:
         return min(float(self.weights @ (self.powers >= power)), 1.0)
@@ -39,7 +45,7 @@ class PowerLaw:
 
 def _power_grid(tables: Enumeration, n: int, treatment: Floats, control: Floats) -> Floats:
     """Power [treatment rate, control rate]."""
-    region, n1 = tables.region(n), treatment_size(n, tables.ratio)
+    region, (n1, n) = tables.region(n), tables.analysed(n)
     x1, x0 = tables.treatment.counts(n1).values, region.first + np.arange(region.start.shape[1])
     treatments, controls = (np.array_split(rates, 1 + len(rates) // _CHUNK) for rates in (treatment, control))
     givens = (region.given_control(int(x1[0]), binomial_table(rates, n1, x1)) for rates in treatments)
@@ -81,11 +87,12 @@ def possible_trials(tables: Enumeration, n: int) -> Scatter:
     """For the picture only: no figure is computed from them."""
     random = np.random.default_rng(_SCATTER_SEED)
 
-    def arm(rate: Rate, size: int) -> tuple[Floats, Floats, Floats]:
+    def arm(rate: Rate, size: int) -> tuple[Floats, Ints]:
         true = rate.at_scores(random.standard_normal(SCATTER_POINTS))
-        return true, random.binomial(size, true).astype(float), np.full(SCATTER_POINTS, float(size))
+        return true, random.binomial(size, true)
 
-    (p1, x1, n1), (p0, x0, n0) = arm(tables.treatment, treatment_size(n, tables.ratio)), arm(tables.control, n)
+    n1, n0 = tables.analysed(n)
+    (p1, x1), (p0, x0) = arm(tables.treatment, n1), arm(tables.control, n0)
     true = np.full(SCATTER_POINTS, fixed_difference(*tables.believed)) if tables.is_fixed else p1 - p0
-    wins = tables.rule.succeeds(lambda *tail: tables.judge.shows(x1, n1, x0, n0, *tail))
-    return Scatter(true, x1 / n1 - x0 / n0, np.where(wins, tables.rule.classify(true), -1))
+    wins = tables.region(n).holds(x1, x0)
+    return Scatter(true, tables.judge.estimate(x1, n1, x0, n0), np.where(wins, tables.rule.classify(true), -1))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -26,9 +25,26 @@ class Region:
         start, stop = (np.minimum(np.maximum(end - first, 0), chances.shape[-1]) for end in (self.start, self.stop))
         return (below[..., stop] - below[..., start]).sum(axis=-2)
 
+    def covers(self, span: range) -> bool:
+        return self.first <= span.start and span.stop <= self.first + self.start.shape[1]
+
+    def over(self, span: range) -> "Region":
+        part = slice(span.start - self.first, span.stop - self.first)
+        return Region(span.start, self.start[:, part], self.stop[:, part])
+
+    def within(self, other: "Region") -> "Region":
+        """The tables that are in both, which have the same span."""
+        start, stop = np.maximum(self.start[:, None], other.start), np.minimum(self.stop[:, None], other.stop)
+        return Region(self.first, np.concatenate(start), np.concatenate(np.maximum(start, stop)))
+
+    def holds(self, x1: Ints, x0: Ints) -> Bools:
+        at = np.clip(x0 - self.first, 0, self.start.shape[1] - 1)
+        return np.logical_or.reduce((self.start[:, at] <= x1) & (x1 < self.stop[:, at]))
+
     def chance(self, treated: Counts, control: Counts) -> float:
-        given = self.given_control(treated.first, treated.chances)[control.first - self.first :]
-        return min(float(given[: len(control.chances)] @ control.chances), 1.0)
+        part = slice(control.first - self.first, control.first - self.first + len(control.chances))
+        start, stop = (treated.below.take(end[:, part] - treated.first, mode="clip") for end in (self.start, self.stop))
+        return min(float(((stop - start) @ control.chances).sum()), 1.0)
 
 
 def _first_true(holds: Callable[[Ints, Ints], Bools], low: Ints, high: Ints, guess: Ints) -> Ints:
@@ -49,7 +65,9 @@ def _first_true(holds: Callable[[Ints, Ints], Bools], low: Ints, high: Ints, gue
     return low
 
 
-def _runs(judge: Judge, rule: Rule, n1: Ints, x0: Ints, n0: Ints) -> tuple[Ints, Ints]:
+def _runs(judge: Judge, rule: Rule, sizes: Sequence[tuple[int, int]], spans: Sequence[range]) -> tuple[Ints, Ints]:
+    x0 = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+    n1, n0 = np.repeat(sizes, [len(span) for span in spans], axis=0).T
     irregular = judge.irregular_counts(rule.level)
     low = np.minimum(irregular, n1 + 1)
     high = np.maximum(n1 + 1 - irregular, low)
@@ -58,8 +76,15 @@ def _runs(judge: Judge, rule: Rule, n1: Ints, x0: Ints, n0: Ints) -> tuple[Ints,
         def has_turned(x1: Ints, at: Ints) -> Bools:
             return judge.shows(x1, n1[at], x0[at], n0[at], boundary, side, rule.level) == (side > 0)
 
-        guess = np.ceil(judge.rough_cut(n1, x0, n0, boundary, side, rule.level)).astype(np.int64)
-        cut = _first_true(has_turned, low, high, guess)
+        least, most = np.hstack(
+            [
+                judge.bracket(treated, span, control, (boundary, side), rule.level)
+                for (treated, control), span in zip(sizes, spans, strict=True)
+            ]
+        )
+        guess, at = least.copy(), least < most
+        guess[at] = np.ceil(judge.rough_cut(n1[at], x0[at], n0[at], boundary, side, rule.level))
+        cut = _first_true(has_turned, np.maximum(low, least), np.minimum(high, most), guess)
         return (cut, high) if side > 0 else (low, cut)
 
     def single(x1: Ints, is_left_over: Bools) -> tuple[Ints, Ints]:
@@ -72,15 +97,20 @@ def _runs(judge: Judge, rule: Rule, n1: Ints, x0: Ints, n0: Ints) -> tuple[Ints,
     for step in range(irregular):
         runs += [single(np.full_like(n1, step), step < low), single(n1 - step, n1 - step >= high)]
     ends = np.array(runs)
+    if rule.observed is not None:
+
+        def is_past(x1: Ints, at: Ints) -> Bools:
+            return rule.is_good_enough(judge.estimate(x1, n1[at], x0[at], n0[at])) == (rule.side > 0)
+
+        guess = np.nan_to_num(n1 * (rule.observed + judge.control_estimate(x0, n0))).astype(np.int64)
+        ends = (np.maximum if rule.side > 0 else np.minimum)(ends, _first_true(is_past, 0 * n1, n1 + 1, guess))
     return ends[:, 0], ends[:, 1]
 
 
-def regions(judge: Judge, rule: Rule, treated: Any, control: Any, spans: Sequence[range]) -> list[Region]:
-    """A region for each pair of sizes, over its own span of control counts. One search serves them all."""
-    lengths = [len(span) for span in spans]
-    x0 = np.concatenate([np.arange(span.start, span.stop) for span in spans])
-    starts, stops = (
-        np.split(ends, np.cumsum(lengths)[:-1], axis=1)
-        for ends in _runs(judge, rule, np.repeat(treated, lengths), x0, np.repeat(control, lengths))
-    )
+def regions(judge: Judge, rule: Rule, sizes: Sequence[tuple[int, int]], spans: Sequence[range]) -> list[Region]:
+    """A region for each pair of treated and control sizes, over its own span of control counts, from one search."""
+    if not spans:
+        return []
+    edges = np.cumsum([len(span) for span in spans])[:-1]
+    starts, stops = (np.split(ends, edges, axis=1) for ends in _runs(judge, rule, sizes, spans))
     return [Region(span.start, start, stop) for span, start, stop in zip(spans, starts, stops, strict=True)]

@@ -69,6 +69,7 @@ def _endpoint(form: Form, setting: Setting) -> None:
         fixes = "The two rates fix the estimate's variance. The effect itself comes from the priors."
         form.number("endpoint.control_rate", "Control rate (%)", percent=True, help=fixes)
         form.number("endpoint.treatment_rate", "Treatment rate (%)", percent=True, help=fixes)
+        st.page_link(page("proportions"), label="Historical controls, or a single arm")
     elif kind == "survival":
         meaning = "The share of patients who have an event by the analysis. It turns events into patients."
         form.number("endpoint.event_probability", "Chance of an event (%)", percent=True, help=meaning)

@@ -1,15 +1,15 @@
 """The controls of the Two proportions page."""
 
-import streamlit as st
+from copy import deepcopy
+from typing import Any
 
-from bepcore.errors import BepcoreError
 from bepcore.scales import SizeScale
-from bepcore.study.proportions import BAYESIAN_RULES, RISK_DIFFERENCE
+from bepcore.study.proportions import BAYESIAN_RULES, FROM_REFERENCE, RISK_DIFFERENCE, is_mixture
 from bepcore.ui.form import Form
 from bepcore.ui.plan_controls import ratio_control, size_control, success_controls, target_controls
-from bepcore.ui.two_priors.tables import tidy
+from bepcore.ui.two_priors.earlier_arms import earlier_arms
+from bepcore.ui.two_priors.rates import analysis_prior, truth
 
-_ARMS = ("control", "treatment")
 _RULES = {
     "normal-interval": "Bayesian: normal interval",
     "posterior": "Bayesian: exact posterior",
@@ -17,99 +17,113 @@ _RULES = {
     "fisher": "Fisher's exact test",
     "farrington-manning": "Farrington–Manning test",
 }
+_SINGLE_ARM_RULES = {"binomial": "Exact binomial test", "posterior": _RULES["posterior"]}
+_CONTROLS = {"new": "New", "earlier": "New and earlier", "none": "None"}
 _JEFFREYS = (0.5, 0.5)
-_FIRST_WORTH = 50
-_WORTH = "The prior is as precise as the rate among this many patients: a + b."
+_FIRST: dict[str, dict[str, Any]] = {
+    "new": {"rule": "chi-square"},
+    "earlier": {"rule": "posterior", "control": {"history": [], "tau_scale": 1.0, "vague_weight": 0.2}},
+    "none": {"rule": "binomial"},
+}
 
 
-def _shapes(rate: float | None, worth: float | None) -> list[float]:
-    if rate is None or not 0 < rate < 1:
-        raise BepcoreError("An uncertain rate must lie between 0% and 100%, and not at either end.")
-    if worth is None or worth <= 0:
-        raise BepcoreError("A prior must be worth more than 0 patients.")
-    return [tidy(rate * worth), tidy((1 - rate) * worth)]
+def _controls_of(form: Form) -> str:
+    return "none" if form.get("control") is None else "new" if form.get("control.history") is None else "earlier"
 
 
-def _rate_and_worth(form: Form, path: str) -> tuple[float, float]:
-    """Sound even while a typed a or b is not."""
-    a, b = (max(value or 0, 1e-30) for value in form.get(path))
-    return a / (a + b), a + b
+def _control_rate(form: Form) -> float:
+    """A round value of what is now assumed, to start another design from."""
+    arms, design = form.get("control.history"), form.get("control.design")
+    rate = form.get("reference") or form.get("control.rate")
+    if rate is None and arms:
+        rate = sum(arm["events"] for arm in arms) / max(sum(arm["patients"] for arm in arms), 1)
+    elif rate is None and design and not is_mixture(design) and all(design):
+        rate = design[0] / sum(design)
+    return min(max(float(f"{0.25 if rate is None else rate:.2g}"), 0.001), 0.999)
 
 
-def _shape_boxes(form: Form, path: str, name: str) -> None:
-    with st.container(horizontal=True):
-        form.number(f"{path}.0", f"{name} a", help="Like events already seen.")
-        form.number(f"{path}.1", f"{name} b", help="Like patients already seen without the event.")
+def _choose_rule(form: Form, rule: str) -> None:
+    form.set("rule", rule)
+    for arm in ("control", "treatment") if rule in BAYESIAN_RULES else ():
+        if form.get(arm) is not None and form.get(f"{arm}.history") is None:
+            form.set(f"{arm}.analysis", form.get(f"{arm}.analysis", list(_JEFFREYS)))
 
 
-def _worth_box(form: Form, path: str, label: str) -> None:
-    rate, worth = _rate_and_worth(form, path)
-    form.number(path, label, value=worth, write=lambda new: form.set(path, _shapes(rate, new)), help=_WORTH)
+def _choose_controls(form: Form, controls: str) -> None:
+    """Each design keeps what was typed for it, in case the team comes back."""
+    scratch, keys, rate = form.draft.scratch, ("control", "reference", "rule", "ratio"), _control_rate(form)
+    scratch["design", _controls_of(form)] = {key: form.get(key) for key in keys}
+    first: dict[str, Any] = {"reference": rate} if controls == "none" else {"control": {"rate": rate}}
+    first |= {"ratio": None if controls == "none" else form.get("ratio"), **deepcopy(_FIRST[controls])}
+    chosen = scratch.get(("design", controls), first)
+    for key in keys:
+        form.set(key, chosen.get(key))
+    _choose_rule(form, chosen["rule"])
 
 
-def _truth(form: Form, arm: str, as_shapes: bool) -> None:
-    name, path = arm.capitalize(), f"{arm}.design"
-    is_uncertain = form.get(path) is not None
-    rate, worth = _rate_and_worth(form, path) if is_uncertain else (form.get(f"{arm}.rate"), _FIRST_WORTH)
+def _history(form: Form, as_shapes: bool) -> None:
+    def assume(on: bool) -> None:
+        form.set("control.rate", _control_rate(form) if on else None)
+        form.set("control.design", None)
 
-    def store(new: float | None, uncertain: bool = is_uncertain) -> None:
-        form.set(path, _shapes(new, worth) if uncertain else None)
-        form.set(f"{arm}.rate", None if uncertain or new is None else tidy(new))
-
-    if is_uncertain and as_shapes:
-        _shape_boxes(form, path, name)
-    else:
-        top = 0.1 if rate is not None and rate < 0.05 else 1.0
-        shown = rate and float(f"{rate:.6g}")
-        form.slider(f"{arm}.rate", f"{name} rate (%)", 0, top, step=top / 100, percent=True, value=shown, write=store)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        form.toggle(f"{arm} doubt", "Uncertain", value=is_uncertain, write=lambda on: store(rate, on))
-        if is_uncertain and not as_shapes:
-            _worth_box(form, path, f"{name}: worth (patients)")
+    earlier_arms(form, form.get("rule") in BAYESIAN_RULES and form.get("control.analysis") is None)
+    is_assumed = form.get("control.rate") is not None or form.get("control.design") is not None
+    meaning = "Otherwise the trial's own control rate is as uncertain as the earlier arms say."
+    if form.toggle("own control rate", "Assume a control rate", value=is_assumed, write=assume, help=meaning):
+        truth(form, "control", as_shapes)
 
 
-def _analysis_prior(form: Form, arm: str, as_shapes: bool) -> None:
-    name, path = f"{arm.capitalize()} prior", f"{arm}.analysis"
-    if as_shapes:
-        _shape_boxes(form, path, name)
-        return
-    rate, worth = _rate_and_worth(form, path)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        form.number(
-            f"{path} rate",
-            f"{name} (%)",
-            percent=True,
-            value=rate,
-            write=lambda new: form.set(path, _shapes(new, worth)),
-        )
-        _worth_box(form, path, "Worth (patients)")
+def _analysis_priors(form: Form, controls: str, as_shapes: bool) -> None:
+    def borrow(on: bool) -> None:
+        form.set("control.analysis", None if on else list(_JEFFREYS))
+        form.set("control.vague_weight", _FIRST["earlier"]["control"]["vague_weight"] if on else None)
+
+    if controls == "earlier":
+        form.toggle("borrow", "Borrow from the earlier arms", value=form.get("control.analysis") is None, write=borrow)
+    for arm in ("control", "treatment"):
+        if form.get(f"{arm}.analysis") is not None:
+            analysis_prior(form, arm, as_shapes)
 
 
 def sidebar(form: Form) -> None:
-    def choose(rule: str) -> None:
-        form.set("rule", rule)
-        for arm in _ARMS if rule in BAYESIAN_RULES else ():
-            form.set(f"{arm}.analysis", form.get(f"{arm}.analysis", list(_JEFFREYS)))
-
-    size_control(form, SizeScale("per arm", form.get("ratio", 1)).label, smallest=1)
-    as_shapes = form.draft.scratch.get("as shapes", False)
-    for arm in _ARMS:
-        _truth(form, arm, as_shapes)
-    rule = form.choice("rule", "Analysis", _RULES, write=choose, help="How the finished trial will be judged.")
+    controls, as_shapes = _controls_of(form), form.draft.scratch.get("as shapes", False)
+    is_single = controls == "none"
+    scale = FROM_REFERENCE if is_single else RISK_DIFFERENCE
+    size_control(form, SizeScale("patients" if is_single else "per arm", form.get("ratio", 1)).label, smallest=1)
+    form.choice(
+        "controls",
+        "Controls",
+        _CONTROLS,
+        style="buttons",
+        value=controls,
+        write=lambda new: _choose_controls(form, new),
+        help="The trial's own control arm; that, with what earlier control arms say; or a single arm and a known rate.",
+    )
+    if is_single:
+        known = "The rate that the treatment must beat. It is taken as known."
+        form.slider("reference", "Reference rate (%)", 0.01, 0.99, step=0.01, percent=True, help=known)
+    elif controls == "earlier":
+        _history(form, as_shapes)
+    else:
+        truth(form, "control", as_shapes)
+    truth(form, "treatment", as_shapes)
+    rules, meaning = _SINGLE_ARM_RULES if is_single else _RULES, "How the finished trial will be judged."
+    rule = form.choice("rule", "Analysis", rules, write=lambda new: _choose_rule(form, new), help=meaning)
     with form.folded("What counts as success") as is_open:
         if is_open:
-            success_controls(form, RISK_DIFFERENCE, 0.1)
+            success_controls(form, scale, 0.1)
     if rule in BAYESIAN_RULES:
         with form.folded("Analysis priors") as is_open:
-            for arm in _ARMS if is_open else ():
-                _analysis_prior(form, arm, as_shapes)
-    with form.folded("Allocation, target and curve") as is_open:
-        if is_open:
+            if is_open:
+                _analysis_priors(form, controls, as_shapes)
+    with form.folded("Target and curve" if is_single else "Allocation, target and curve") as is_open:
+        if is_open and not is_single:
             ratio_control(form)
+        if is_open:
             target_controls(form)
     form.toggle(
         "as shapes",
-        "Type priors as Beta(a, b)",
+        "Type Beta(a, b), or mixtures",
         value=as_shapes,
         write=lambda on: form.draft.scratch.update({"as shapes": on}),
     )
