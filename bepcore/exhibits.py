@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 
 from bepcore import words
 
-# A place in the palette, a part of assurance, or grey.
-Colour = int | Literal["neutral", "false_positive", "not_relevant", "relevant"]
+# A place in the palette, a part of assurance, a decision, or grey.
+Colour = int | Literal["neutral", "false_positive", "not_relevant", "relevant", "go", "consider", "stop"]
+Style = Literal[
+    "line", "dashed", "dotted", "faint", "steps", "area", "stacked", "points", "markers", "bars", "stacked bars"
+]
 Cell = str | float | None
 
 
@@ -38,7 +41,7 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "dotted", "faint", "steps", "area", "points", "markers", "bars"] = "line"
+    style: Style = "line"
     colour: Colour = 0
     low: ArrayLike | None = None
     high: ArrayLike | None = None

@@ -84,6 +84,14 @@ class LookFigures:
     months_range: tuple[float | None, float | None] | None = None
 
 
+@dataclass(frozen=True)
+class Timing:
+    """Months from the first patient until the events are expected; None if they never are."""
+
+    months: float | None  # at the prior's median
+    months_range: tuple[float | None, float | None]  # at its 10% and 90% points, the shorter first
+
+
 @dataclass(frozen=True, kw_only=True)
 class FixedDesign:
     """The same trial with no interim look."""
@@ -168,6 +176,7 @@ class Figures:
     fixed: FixedDesign | None = None
     decision: DecisionFigures | None = None
     next: NextFigures | None = None
+    timing: Timing | None = None
     events_per_n: float | None = None  # expected in the whole trial, where events are told beside n
     is_classical: bool = False  # it assumes one effect, so its "assurance" is classical power
     mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # by JSON path, such as looks.0.success

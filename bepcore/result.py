@@ -62,6 +62,7 @@ class Result:
     analysis: str  # completes "The trial will be analysed by …"
     row_noun: str = "Prior"  # what sets the rows apart
     criterion: str = "assurance"  # what required_n brings up to the target, as a noun phrase
+    given: str = ""  # completes "Given that …", where every figure is conditional on something
     assumptions: tuple[tuple[str, str], ...] = ()  # (label, value), beyond n, target and the success rule
     methods: tuple[str, ...] = ()  # the files of docs/methods/ that apply, without their extension
     warnings: tuple[str, ...] = ()
@@ -72,6 +73,7 @@ class Result:
     is_provisional: bool = False  # a preview read from a simulated curve, which new trials will replace
     overlays: tuple[Series, ...] = ()  # further curves on the chart of assurance against n
     exhibits: tuple[Exhibit, ...] = ()  # shown with the answer
+    views: tuple[Extra, ...] = ()  # tabs of this kind's own
     extras: tuple[Extra, ...] = ()  # one click away
 
     @cached_property
@@ -115,6 +117,7 @@ def _row_json(row: Row) -> dict[str, Any]:
         },
         "critical_effect": row.critical_effect,
         **{key: value for key, value in _plan_json(row).items() if value is not None},
+        **(asdict(row.timing) if row.timing else {}),
         "mc_errors": row.mc_errors,
         **row.details,
     }

@@ -44,7 +44,7 @@ def figure_spec(plot: Plot) -> Spec:
         "showlegend": any(trace.get("showlegend") for trace in traces),
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         "hovermode": "closest",
-        "barmode": "overlay",
+        "barmode": "stack" if any(series.style == "stacked bars" for series in plot.series) else "overlay",
         "uirevision": "kept",
     }
     if all(series.style == "points" for series in plot.series):
@@ -90,12 +90,15 @@ def _traces(plot: Plot, series: Series) -> list[Spec]:
     group = literal(series.group or series.name)
     trace: Spec = {"type": "scatter", "x": x, "y": y, "name": literal(series.name), "legendgroup": group}
     trace |= {"showlegend": series.in_legend, "hovertemplate": _hover(plot)}
-    if style == "bars":
+    if style in ("bars", "stacked bars"):
         trace |= {"type": "bar", "marker": {"color": colour(series.colour, 0.7)}}
     elif style == "points":
         trace |= {"mode": "markers", "marker": {"color": colour(series.colour, 0.65), "size": 6}}
     elif style == "markers":
         trace |= {"mode": "markers", "marker": {"color": shade, "size": 11}, "cliponaxis": True}
+    elif style == "stacked":
+        trace |= {"mode": "lines", "stackgroup": "stack", "fillcolor": colour(series.colour, 0.55)}
+        trace["line"] = {"color": shade, "width": 1}
     elif style == "faint":
         trace |= {"mode": "lines", "line": {"color": colour(series.colour, 0.3), "width": 1}}
     else:

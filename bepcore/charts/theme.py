@@ -20,6 +20,7 @@ _PALETTE = (
     "#aa4499",
 )
 _NAMED = {"neutral": "#8a8f98", "false_positive": "#d55e00", "not_relevant": "#e6b800", "relevant": "#009e73"}
+_NAMED |= {"go": "#0072b2", "consider": "#f0d442", "stop": "#d55e00"}
 TEXT = "#262730"
 GRID = "rgba(128,128,128,0.2)"
 FONT = '"Source Sans", "Segoe UI", Helvetica, Arial, sans-serif'

@@ -6,6 +6,8 @@ import numpy as np
 
 from bepcore import words
 from bepcore.exhibits import Axis, Colour, Guide, Plot, Series, target_guide
+from bepcore.explain.plan.phrases import or_better
+from bepcore.explain.plan.sizes import size_label
 from bepcore.figures import BAND_WIDTH, POWER_GRID
 from bepcore.result import Result, Row
 
@@ -61,7 +63,7 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     return Plot(
         "Assurance against sample size",
         f"Read up from a trial size to its chance of success.{dashed}{band}",
-        Axis(result.plan.size.label, range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
+        Axis(size_label(result.plan), range=(0, 1.01 * max(study.n, *(float(row.curve.n[-1]) for row in result.rows)))),
         Axis("Chance of success", "percent", CHANCE_RANGE),
         tuple(series),
         tuple(guides),
@@ -127,12 +129,17 @@ def decomposition_plot(result: Result, row: Row) -> Plot | None:
         )
         for code, colour, name, share in kinds
     )
-    cuts = [low for low, _, _ in result.plan.rule.regions()[1:]]
+    guides = [Guide("x", float(scale.shown(low))) for low, _, _ in result.plan.rule.regions()[1:]]
+    if row.critical_effect is not None:
+        needs = f"{'Final success' if row.looks else 'Success'}: {or_better(result.plan, row.critical_effect)}"
+        guides.append(Guide("y", row.critical_effect, needs))
+    stopped = " A trial that stops early shows the estimate that it stopped with." * bool(row.looks)
     return Plot(
         f"Decomposition ({row.label})" if len(result.rows) > 1 else "Decomposition",
-        "Each dot is one possible trial. Grey ones fail; the others succeed, coloured by what is really true.",
+        "Each dot is one possible trial. Grey ones fail; the others succeed, coloured by what is really true."
+        + stopped,
         scale.axis("True"),
         scale.axis("Observed"),
         series,
-        tuple(Guide("x", float(scale.shown(cut))) for cut in cuts),
+        tuple(guides),
     )

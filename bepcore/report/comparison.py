@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from bepcore import words
 from bepcore.charts.views import CHANCE_RANGE
 from bepcore.exhibits import Axis, Cell, Column, Plot, Series, Table, simulated, target_guide
+from bepcore.explain.plan.phrases import Offer, at_least, table_of
+from bepcore.explain.plan.sizes import size_text
 from bepcore.figures import BAND_WIDTH
 from bepcore.report.summary import TERMS
 from bepcore.saved.record import Record, SavedRow
@@ -107,6 +110,36 @@ def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> 
     )
     rows = list(map(cells, _entries(scenarios, every_row)))
     return Table("Scenarios", "Each at its own planned size, and against its own target.", columns, rows)
+
+
+def plan_tables(scenarios: Sequence[Scenario], every_row: bool = False) -> list[Table]:
+    """What must be seen, and the figures of those parts of a plan that some scenario has."""
+
+    def critical(entry: _Entry) -> Cell:
+        cut = entry.row.critical_effect
+        return None if cut is None else at_least(entry.scenario.study.plan, cut)
+
+    def figure(name: str, key: str, form: Literal["percent", "count"] = "percent") -> Offer[_Entry]:
+        return Column(name, form, TERMS.get(name, "")), lambda entry: getattr(entry.row, key)
+
+    def size(entry: _Entry) -> Cell:
+        study = entry.scenario.study
+        return size_text(study.plan, study.n, in_full=True)
+
+    offered: list[Offer[_Entry]] = [
+        (Column("Scenario"), lambda entry: entry.name),
+        (Column("Size"), size),
+        (Column("Must observe", "number", TERMS["Must observe"]), critical),
+        figure("Expected n", "expected_n", "count"),
+        figure("Months", "months", "count"),
+        *(figure(name.capitalize(), name) for name in ("go", "consider", "stop")),
+        figure("Next, given a go", "next_given_go"),
+        figure("Whole programme", "next_overall"),
+    ]
+    caption = "Where a scenario has no decision rule, its success counts as a go."
+    entries = _entries(scenarios, every_row)
+    has_next = any(entry.row.next_overall is not None for entry in entries)
+    return table_of("The trials as planned", caption * has_next, entries, offered)
 
 
 def verdict(scenarios: Sequence[Scenario]) -> str:

@@ -10,6 +10,7 @@ from bepcore.exhibits import Exhibit, Plot, Table
 from bepcore.explain import plan
 from bepcore.explain.fits import fits_table
 from bepcore.explain.methods import Method
+from bepcore.explain.plan.sizes import size_text
 from bepcore.kinds import KINDS
 from bepcore.report import comparison, summary
 from bepcore.report.differences import differences_tables
@@ -71,9 +72,8 @@ class Report:
 
 
 def _assumptions(result: Result) -> Iterator[tuple[str, str]]:
-    study, size = result.study, result.plan.size
-    total = f" ({size.total(study.n):,} in total)" if size.counts == "per arm" else ""
-    yield "Planned size", size.phrase(study.n) + total
+    study = result.study
+    yield "Planned size", size_text(result.plan, study.n, in_full=True)
     yield "Target", f"{words.stated_percent(study.target)} {result.criterion}"
     yield "Analysis", result.analysis
     yield from plan.assumptions(result.plan)
@@ -83,7 +83,9 @@ def _assumptions(result: Result) -> Iterator[tuple[str, str]]:
 def _exhibits(result: Result, lead: Row) -> list[Exhibit]:
     fits = [fits_table(result)] if result.fits else []
     views = filter(None, [power_plot(result), decomposition_plot(result, lead)])
-    return [*summary.results_tables(result), *fits, *result.exhibits, *views]
+    tables = summary.results_tables(result)
+    planned = [one for view in plan.views(result, lead) for one in view.build() if one not in tables]
+    return [*tables, *planned, *fits, *result.exhibits, *views]
 
 
 def _further(result: Result) -> Iterator[Exhibit]:
@@ -156,6 +158,7 @@ def study_report(result: Result, lead: Row | None = None) -> Report:
 def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> Report:
     exhibits: list[Exhibit] = [comparison.comparison_table(scenarios, every_row)]
     exhibits += comparison.comparison_plots(scenarios, every_row)
+    exhibits += comparison.plan_tables(scenarios, every_row)
     return Report(
         "Scenarios compared",
         words.counted(len(scenarios), "scenario"),

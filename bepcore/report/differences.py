@@ -29,10 +29,20 @@ _NAMES = {
     "tau_scale": "scale of the heterogeneity",
     "sha256": "checksum",
     "planned": "planned design",
+    "observed": "estimate that must be observed",
+    "monitoring": "interim looks",
+    "interim": "trial under way",
+    "next": "next trial",
+    "at": "share of the information",
+    "futility_power": "futility, by predictive power",
+    "max_consider": 'most chance of "consider"',
     "prior_df": "ν₀ of the model's prior",
 }
 _MEMBERS = {"priors": "prior", "pilots": "pilot", "endpoints": "endpoint", "history": "trial", "experts": "expert"}
+_MEMBERS |= {"looks": "look", "periods": "period"}
 _PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
+_PERCENTAGES |= {"dropout", "yearly_dropout", "at", "futility_power", "go", "stop", "max_consider", "retained"}
+_RENAMED = {("decision", "target"): "target_effect", ("next", "n"): "size"}  # not the study's own keys of those names
 _NO_INPUT = ("format", "title")
 _SIDE_BY_SIDE = 6  # scenarios that fit a page
 
@@ -52,6 +62,7 @@ def _text(key: str, value: Any) -> str:
 
 
 def _leaves(key: str, value: Any, above: Place) -> Iterator[tuple[Place, str]]:
+    key = _RENAMED.get((above[0], key), key)
     name = _NAMES.get(key, key.replace("_", " "))
     if key == "where":  # its keys are the user's columns
         yield (*above, "rows used"), words.listing(f"{column} = {label}" for column, label in value.items())

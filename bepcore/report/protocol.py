@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bepcore import words
-from bepcore.explain.plan import counting
+from bepcore.explain.plan import counting, design, outcomes
+from bepcore.explain.plan.phrases import with_error
+from bepcore.explain.plan.sizes import size_text
 from bepcore.kinds import KINDS
 from bepcore.report.summary import interval_text, simulation_text
 from bepcore.result import Result, Row
@@ -14,20 +16,19 @@ from bepcore.version import __version__
 
 def protocol_paragraph(result: Result, row: Row) -> str:
     setting = KINDS[result.study.kind].module("explain").protocol(result.study, result, row)
-    answer = [*_chance(result, row), *_required(result, row), *(one.sentence for one in row.beside)]
-    answer += [counting(result.plan), _software(result, row)]
+    answer = [*design(result.plan, row), *_chance(result, row), *_required(result, row)]
+    answer += [
+        *(one.sentence for one in row.beside),
+        *outcomes(result, row),
+        counting(result.plan),
+        _software(result, row),
+    ]
     return " ".join(filter(None, [*setting, *answer]))
 
 
 def _size(result: Result, row: Row, n: int) -> str:
-    size, more = result.plan.size, []
-    if size.counts == "per arm":
-        more.append(f"{size.total(n):,} in total")
-    if row.events_per_n is not None:
-        more.append(f"about {words.counted(round(n * row.events_per_n), 'event')}")
-    if chance := result.plan.event_share:
-        more.append(f"{result.plan.patients(n):,} patients, if {words.stated_percent(chance)} have an event")
-    return size.phrase(n) + (f" ({', '.join(more)})" if more else "")
+    events = [] if row.events_per_n is None else [f"about {words.counted(round(n * row.events_per_n), 'event')}"]
+    return size_text(result.plan, n, True, *events)
 
 
 def _is_power(row: Row) -> bool:
@@ -38,24 +39,18 @@ def _is_power(row: Row) -> bool:
     return abs(classical - row.assurance) < 1e-9 and bool(np.all((cdf < 1e-12) | (cdf > 1 - 1e-12)))
 
 
-def _with_error(chance: float, error: float | None) -> str:
-    return words.chance(chance, error, 1) + (
-        f" (Monte Carlo standard error {words.percent(error, 2)})" if error else ""
-    )
-
-
 def _chance(result: Result, row: Row) -> Iterator[str]:
     size = _size(result, row, result.study.n)
     if row.assurance is None:
         yield f"With {size}, the probability of success could not be computed."
         return
-    chance = _with_error(row.assurance, row.mc_se)
+    chance = with_error(row.assurance, row.mc_se)
     if _is_power(row):
         yield f"With {size}, the power is {chance}."
         return
     yield f"With {size}, the assurance, which is the power averaged over this uncertainty, is {chance}."
     if row.power.classical is not None:
-        power = _with_error(row.power.classical, row.mc_errors.get("power.classical"))
+        power = with_error(row.power.classical, row.mc_errors.get("power.classical"))
         yield f"If the true effect were {row.known}, the power would be {power}."
 
 

@@ -2,6 +2,7 @@
 
 from bepcore.exhibits import Table
 from bepcore.explain.fits import fits_table
+from bepcore.explain.plan import views
 from bepcore.report.summary import answer, results_tables, size_sentence
 from bepcore.result import Result
 
@@ -21,6 +22,8 @@ def table_text(table: Table, sideways: bool = False) -> str:
 def summary_text(result: Result) -> str:
     tables = [fits_table(result)] if result.fits else []
     tables += [exhibit for exhibit in result.exhibits if isinstance(exhibit, Table)]
+    planned = [one for view in views(result, result.rows[0]) for one in view.build() if isinstance(one, Table)]
+    tables += [table for table in planned if table not in results_tables(result)]
     blocks = [
         result.study.title,
         f"{answer(result)}\n{size_sentence(result)}",

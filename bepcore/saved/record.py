@@ -14,6 +14,7 @@ from bepcore.study.section import Section
 from bepcore.version import __version__
 
 Chance = Annotated[float, Field(ge=0, le=1)]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
 _MOST_ROWS = limits.MAX_PRIORS * limits.MAX_TREATMENTS
 _SAME = 1e-6
 
@@ -27,6 +28,14 @@ class SavedRow(Section):
     classical_power: Chance | None = None
     ceiling: Chance | None = None
     required_n: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    critical_effect: Finite | None = None
+    expected_n: Finite | None = None
+    months: Finite | None = None
+    go: Chance | None = None
+    consider: Chance | None = None
+    stop: Chance | None = None
+    next_given_go: Chance | None = None
+    next_overall: Chance | None = None
     sizes: tuple[Size, ...] = ()
     curve: tuple[Chance, ...] = ()
     curve_mc_se: tuple[Chance, ...] | None = None
@@ -63,6 +72,10 @@ def _chance(value: float | None) -> float | None:
     return None if value is None or np.isnan(value) else round(float(np.clip(value, 0, 1)), 10)
 
 
+def _rounded(value: float | None) -> float | None:
+    return float(f"{value:.10g}") if value is not None and np.isfinite(value) else None
+
+
 def _figures(row: Row) -> SavedRow:
     curve = row.curve
     known = np.isfinite(curve.assurance)
@@ -73,6 +86,14 @@ def _figures(row: Row) -> SavedRow:
         classical_power=_chance(row.power.classical),
         ceiling=_chance(row.ceiling),
         required_n=row.required_n,
+        critical_effect=_rounded(row.critical_effect),
+        expected_n=_rounded(row.expected_n),
+        months=_rounded(row.timing.months) if row.timing else None,
+        go=_chance(getattr(row.decision, "go", None)),
+        consider=_chance(getattr(row.decision, "consider", None)),
+        stop=_chance(getattr(row.decision, "stop", None)),
+        next_given_go=_chance(getattr(row.next, "given_go", None)),
+        next_overall=_chance(getattr(row.next, "overall", None)),
         sizes=curve.n[known].tolist(),
         curve=curve.assurance[known].clip(0, 1).round(6).tolist(),
         curve_mc_se=None if curve.mc_se is None else np.nan_to_num(curve.mc_se[known]).clip(0, 1).round(6).tolist(),

@@ -69,6 +69,8 @@ class Plan:
     lead: int = 0  # the claim whose effect is drawn, and of which futility bounds and a decision rule speak
     counted: Literal["analysed", "randomised", "enrolled"] = "analysed"
     event_share: float | None = None  # of patients who give an outcome, where n counts events
+    recruited: int | None = None  # the patients in total, where n counts events and they are stated
+    completing: float | None = None  # the share seen at the last visit, where earlier visits count too
     dropout: float | None = None
     monitoring: Monitoring | None = None
     decision: Decision | None = None
@@ -127,7 +129,7 @@ class Plan:
         if self.next is None:
             return None
         claims = (Claim(self.next.success, self.effect),) if self.next.success else self.claims
-        return replace(self, n=self.next.n, claims=claims, monitoring=None, decision=None, next=None)
+        return replace(self, n=self.next.n, claims=claims, recruited=None, monitoring=None, decision=None, next=None)
 
     def rule_at(self, look: int, claim: int | None = None) -> Rule | None:
         """A claim's rule at a look's nominal level. None where the trial cannot yet succeed."""

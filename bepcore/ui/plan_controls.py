@@ -1,24 +1,29 @@
 """The controls of the plan, in the same words on every page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import streamlit as st
 
+from bepcore import limits, words
 from bepcore.engines.sizes import round_up
+from bepcore.kinds import KINDS
 from bepcore.scales import EffectScale
+from bepcore.study.plan import Part
 from bepcore.ui.form import Form
+from bepcore.ui.looks_controls import looks_controls
 
 HYPOTHESES = ("superiority", "non-inferiority", "equivalence")
 _DIRECTIONS = {"higher": "Higher", "lower": "Lower", "either": "Either"}
 
 
-def size_control(form: Form, label: str, smallest: int = 2) -> None:
-    """The planned n. The slider's range follows the study, and holds still while it is dragged."""
-    n = max(form.get("n", smallest), smallest)
-    reach = form.draft.scratch.get("size range", 0)
+def size_control(form: Form, label: str, smallest: int = 2, path: str = "n") -> None:
+    """A planned size. The slider's range follows the study, and holds still while it is dragged."""
+    n, kept = max(form.get(path, smallest), smallest), "size range" if path == "n" else f"range of {path}"
+    reach = form.draft.scratch.get(kept, 0)
     if not reach / 30 < n < reach:
-        reach = form.draft.scratch["size range"] = round_up(max(3 * n, 30))
-    form.slider("n", label, smallest, reach, whole=True)
+        reach = form.draft.scratch[kept] = round_up(max(3 * n, 30))
+    form.slider(path, label, smallest, reach, whole=True)
 
 
 def ratio_control(form: Form) -> None:
@@ -90,7 +95,99 @@ def success_controls(
     if hypothesis != "equivalence":
         form.number(
             f"{path}.relevant",
-            f"Smallest effect that matters{unit}",
+            f"Smallest true effect that matters{unit}",
             percent=percent,
             help=f"As a {scale.noun}. It splits success into relevant and not relevant. Empty means no effect.",
         )
+    if form.get(f"{path}.observed") is not None or (
+        _has_direction(form, path) and "success.observed" in honoured(form)
+    ):
+        form.number(
+            f"{path}.observed",
+            f"The estimate must also reach{unit}",
+            percent=percent,
+            help=f"A hurdle for the {scale.noun} that the trial observes, on top of significance. Unlike the true "
+            "effect above, it changes who succeeds. Empty means that significance is enough.",
+        )
+
+
+def honoured(form: Form) -> tuple[Part, ...]:
+    """The parts of a plan that this page's kind of study applies."""
+    kind = KINDS[form.kind]
+    return getattr(kind.module("study"), kind.study).honours
+
+
+def _has_direction(form: Form, path: str = "success") -> bool:
+    return form.get(f"{path}.better") in ("higher", "lower")
+
+
+def dropout_control(form: Form) -> None:
+    meaning = "Those randomised who give no outcome, completely at random. The size then counts those randomised."
+    form.slider("dropout", "Dropout (%)", 0.0, 0.5, step=0.01, percent=True, help=meaning)
+
+
+def plan_sections(form: Form, scale: EffectScale, distance: float, without: Sequence[Part] = ()) -> None:
+    """A folded line for each part that this kind honours. `distance` is a good effect, on the analysis scale.
+
+    A part that is switched on is drawn even if it is listed in `without`, so that it can be switched off.
+    """
+    sections: dict[Part, tuple[str, Callable[[], None]]] = {
+        "dropout": ("Dropout", lambda: dropout_control(form)),
+        "monitoring": ("Interim looks", lambda: looks_controls(form, scale)),
+        "decision": ("Go, consider or stop", lambda: _decision_controls(form, scale, distance)),
+        "next": ("The next trial", lambda: _next_controls(form, scale, distance)),
+    }
+    for part, (label, draw) in sections.items():
+        if form.get(part) is not None or (part in honoured(form) and part not in without):
+            with form.folded(label, holds=(part,)) as is_open:
+                if is_open:
+                    draw()
+
+
+def switch(form: Form, path: str, label: str, first: Callable[[], Any], meaning: str = "") -> bool:
+    """Turns a table of the study on and off. What it held comes back with it."""
+
+    def turn(on: bool) -> None:
+        if not on:
+            form.draft.scratch["switched off", path] = form.get(path)
+        form.set(path, (form.draft.scratch.get(("switched off", path)) or first()) if on else None)
+
+    return form.toggle(f"{path}.on", label, value=form.get(path) is not None, write=turn, help=meaning)
+
+
+def _decision_controls(form: Form, scale: EffectScale, distance: float) -> None:
+    percent = scale.form == "proportion"
+    unit, side = " (%)" if percent else "", -1 if form.get("success.better") == "lower" else 1
+    start = -distance if form.get("success.hypothesis") == "non-inferiority" else 0.0
+
+    def effect(share: float) -> float:
+        shown = float(scale.shown(start * side + side * share * distance))
+        return float(f"{min(max(shown, -0.99), 0.99) if percent else shown:.2g}")
+
+    is_on = switch(form, "decision", "Decide by a rule", lambda: {"minimum": effect(0.5), "target": effect(1)})
+    if is_on:
+        low, high = sorted((effect(0), effect(2.5)))
+        least = f"The least true {scale.noun} worth having."
+        form.slider("decision.minimum", f"Minimum effect{unit}", low, high, percent=percent, help=least)
+        hoped = f"The true {scale.noun} that is hoped for. Leave it empty, and whatever does not go stops."
+        form.slider("decision.target", f"Target effect{unit}", low, high, percent=percent, help=hoped)
+        go = "Go if the trial's own chance that the effect beats the minimum is at least this."
+        stop = "Stop if the trial's own chance that the effect reaches the target is below this."
+        with st.container(horizontal=True):
+            form.number("decision.go", "Go from (%)", percent=True, default=0.8, help=go)
+            form.number("decision.stop", "Stop below (%)", percent=True, default=0.1, help=stop)
+        most = 'Finds the size from which the chance of "consider" is no more than this. It may be left empty.'
+        form.number("decision.max_consider", 'Choose n to keep "consider" within (%)', percent=True, help=most)
+    form.error_beside("decision", "Go, consider or stop")
+
+
+def _next_controls(form: Form, scale: EffectScale, distance: float) -> None:
+    starts = "It starts on a go, or without a decision rule on success, and has the same true effect."
+    if switch(form, "next", "Plan what follows", lambda: {"n": min(3 * form.get("n", 100), limits.MAX_N)}, starts):
+        size_control(form, "Size of each next trial", path="next.n")
+        counts = {count: words.counted(count, "trial") for count in range(1, limits.MAX_NEXT_TRIALS + 1)}
+        form.choice("next.count", "Trials that must all succeed", counts, default=1)
+        usual = {"better": "higher", "alpha": 0.05, "sides": 2}
+        if switch(form, "next.success", "With another test", lambda: dict(form.get("success", usual))):
+            success_controls(form, scale, distance, "next.success")
+    form.error_beside("next", "The next trial")

@@ -126,6 +126,7 @@ def show_comparison(scenarios: Sequence[Scenario], every_row: bool) -> None:
     for place, (plot, holder) in enumerate(zip(plots, holders, strict=True)):
         with holder:
             show_plot(plot, f"compare-{place}", _CHART_HEIGHT if curves[place] <= 6 else _CROWDED_HEIGHT)
-    display.show_table(comparison.comparison_table(scenarios, every_row), *differences_tables(scenarios))
+    figures = comparison.comparison_table(scenarios, every_row), *comparison.plan_tables(scenarios, every_row)
+    display.show_table(*figures, *differences_tables(scenarios))
     for text in cautions:
         display.notice(text, "warning")

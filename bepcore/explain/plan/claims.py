@@ -1,9 +1,11 @@
-"""The plan in words. The page, the report and the protocol paragraph all describe it from here."""
+"""What the trial must show, in words."""
 
 from collections.abc import Iterator
 from fractions import Fraction
 
 from bepcore import words
+from bepcore.explain.plan.phrases import or_better
+from bepcore.result import Row
 from bepcore.scales import EffectScale
 from bepcore.study.plan import Claim, Plan
 
@@ -20,7 +22,7 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     for claim in plan.claims if len(plan.claims) == 1 else ():
         yield "The trial must show", claim_text(claim)
         if (relevant := claim.success.relevant) is not None:
-            yield "Smallest effect that matters", f"{claim.effect.noun} {claim.effect.text(relevant, 6)}"
+            yield "Smallest true effect that matters", f"{claim.effect.noun} {claim.effect.text(relevant, 6)}"
 
 
 def claim_text(claim: Claim) -> str:
@@ -36,7 +38,14 @@ def claim_text(claim: Claim) -> str:
         return f"a difference in either direction, {level}"
     boundary, side = claim.rule.tails[0]
     shown = f"the {scale.noun} is {'above' if side > 0 else 'below'} {scale.text(scale.shown(boundary), 6)}"
-    return f"{success.hypothesis}: {shown}, {level}"
+    return f"{success.hypothesis}: {shown}, {level}{_and_observed(claim)}"
+
+
+def _and_observed(claim: Claim) -> str:
+    if claim.success.observed is None:
+        return ""
+    way = "least" if claim.rule.side > 0 else "most"
+    return f", and the estimate itself is at {way} {_value(claim.success.observed, claim.effect)}"
 
 
 def allocation(plan: Plan) -> str:
@@ -45,12 +54,12 @@ def allocation(plan: Plan) -> str:
     return f"The trial has two parallel arms, allocated {shares}{'' if ratio == 1 else ' (treatment to control)'}."
 
 
-def counting(plan: Plan) -> str:
-    if plan.size.counts == "events":
-        return "The trial must continue until the planned number of events has occurred."
-    if plan.counted == "analysed":
-        return "These sizes count those analysed, and must be increased to allow for dropout."
-    return f"These sizes count those {plan.counted}, and allow for missing outcomes only as far as the pilot had them."
+def outcomes(plan: Plan, row: Row) -> Iterator[str]:
+    if row.critical_effect is not None and not row.looks:
+        yield (
+            f"At this size, success takes an observed {plan.effect.noun} of about "
+            f"{or_better(plan, row.critical_effect)}."
+        )
 
 
 def conclusion(claim: Claim, is_compared: bool, is_bayesian: bool, effect: str = "") -> str:
@@ -85,17 +94,17 @@ def conclusion(claim: Claim, is_compared: bool, is_bayesian: bool, effect: str =
             f"{two_sided} significance level."
         )
 
-    verdict = f"{words.capitalised(success.hypothesis)} will be concluded"
+    verdict, also = f"{words.capitalised(success.hypothesis)} will be concluded", _and_observed(claim)
     if success.margin is not None:
         verdict = f"With a margin of {_value(success.margin, scale)}, non-inferiority will be concluded"
     if is_bayesian:
-        return f"{verdict} if the posterior probability that {effect} is {beyond} {edge} exceeds {sure}."
+        return f"{verdict} if the posterior probability that {effect} is {beyond} {edge} exceeds {sure}{also}."
     level = f"one-sided {one_sided} significance level"
     if success.sides == 2:
         level = f"two-sided {two_sided} significance level (one-sided {one_sided})"
     if success.margin is None:
-        return f"{verdict} if {effect} is shown to be {beyond} {edge} at the {level}."
+        return f"{verdict} if {effect} is shown to be {beyond} {edge} at the {level}{also}."
     return (
         f"{verdict} if the {'lower' if side > 0 else 'upper'} limit of the two-sided {interval} confidence interval of "
-        f"{effect} is {beyond} {edge}, which is a test at the {level}."
+        f"{effect} is {beyond} {edge}, which is a test at the {level}{also}."
     )
