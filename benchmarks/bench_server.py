@@ -16,25 +16,62 @@ from benchmarks.socket_visitor import SocketVisitor
 from tests.browser.harness import dashboard
 from tests.pilots import pilot
 
-_USERS = ["priors"] * 4 + ["pilot"] * 3 + ["cost-effectiveness", "linear-model", "precision"]
+_TEAM = ["priors"] * 4 + ["pilot"] * 3 + ["cost-effectiveness", "linear-model", "precision"]
+_USERS = 5 * _TEAM
 _LOAD_SECONDS = 30
 _RERUNS, _RERUNS_A_VISIT = 2000, 20
 # A closed visit is normally kept for two minutes, which is as long as all these visits take.
 _SOON_FORGOTTEN = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "15"}
 
 
-def _size_slider(visitor: SocketVisitor) -> str:
-    return next(label for kind, label in visitor.widgets if kind == "slider")
+def _any_slider(visitor: SocketVisitor, rng: random.Random) -> tuple[str, float]:
+    """One of the page's sliders, and a place near the one where it began."""
+    label = rng.choice(list(visitor.sliders))
+    track = visitor.sliders[label]["track"]
+    start = visitor.starts.setdefault(label, (track["value"] - track["min"]) / (track["max"] - track["min"]))
+    return label, min(max(start + rng.uniform(-0.1, 0.1), 0.02), 0.98)
 
 
 def _move(visitor: SocketVisitor, rng: random.Random) -> float:
-    return visitor.slide(_size_slider(visitor), rng.uniform(0.2, 0.45))
+    return visitor.slide(*_any_slider(visitor, rng))
+
+
+def _places(page: str) -> list[str]:
+    kind = "prior" if page == "priors" else page
+    return ["headline", f"{kind}-assurance", f"{kind}-beside-0"]
+
+
+def _dragging(url: str) -> Iterator[Measurement]:
+    visitors = [SocketVisitor(url, page) for page in _TEAM]
+    end = time.monotonic() + _LOAD_SECONDS / 2
+
+    def drag(place: int) -> int:
+        rng, shown = random.Random(place), 0
+        while time.monotonic() < end:
+            shown += "places" in visitors[place].hold(*_any_slider(visitors[place], rng), _places(_TEAM[place]))
+        return shown
+
+    def load(after: float = 0) -> float:
+        time.sleep(after)
+        start = time.perf_counter()
+        SocketVisitor(url, "priors").close()
+        return time.perf_counter() - start
+
+    with ThreadPoolExecutor(len(visitors)) as threads:
+        updates = threads.map(drag, range(len(visitors)))
+        loads = [load(after=2) for _ in range(4)]
+        slowest = min(updates) / (_LOAD_SECONDS / 2)
+    for visitor in visitors:
+        visitor.close()
+    yield Measurement("Ten users dragging at once: the slowest's updates", slowest, "a second", at_least=5)
+    baseline = f"Idle server: {load():.2f} s"
+    yield Measurement("The same: a new visit's page", statistics.median(loads), "s", at_most=2, baseline=baseline)
 
 
 def _load(url: str) -> Iterator[Measurement]:
     visitors = [SocketVisitor(url, page) for page in _USERS]
     rng = random.Random(1)
-    idle = [_move(visitor, rng) for _ in range(6) for visitor in visitors][len(visitors) :]
+    idle = [_move(visitor, rng) for _ in range(3) for visitor in visitors][len(visitors) :]
     over, errors = threading.Event(), []
 
     def heavy_job() -> None:
@@ -60,15 +97,16 @@ def _load(url: str) -> Iterator[Measurement]:
     for visitor in visitors:
         visitor.close()
     calm = statistics.median(idle)
-    what = "Ten users moving sliders every 2 to 5 s while another runs the joint model"
+    what = f"{len(visitors)} users moving sliders every 2 to 5 s while another runs the joint model"
     baseline = f"Idle server: {1000 * calm:.0f} ms; {len(busy)} moves under load"
-    yield Measurement(f"{what}: median", statistics.median(busy) / calm, "× idle", at_most=2, baseline=baseline)
+    yield Measurement(f"{what}: median", statistics.median(busy) / calm, "× idle", at_most=3, baseline=baseline)
+    yield Measurement("The same: 95% within", statistics.quantiles(busy, n=20)[-1], "s", at_most=1)
     yield Measurement("The same: errors", sum(errors), "", at_most=0)
 
 
 def _start_joint_model(visitor: SocketVisitor, rng: random.Random) -> None:
     visitor.select("Load an example", "oint model")
-    _move(visitor, rng)
+    visitor.slide(next(label for label in visitor.sliders if "atients" in label), rng.uniform(0.2, 0.45))
 
 
 def _memory(url: str, server: psutil.Process) -> Measurement:
@@ -102,6 +140,7 @@ def _release(url: str, server: psutil.Process) -> Measurement:
 
 def measure() -> Iterator[Measurement]:
     with dashboard(stdout=subprocess.DEVNULL) as (url, _):
+        yield from _dragging(url)
         yield from _load(url)
     with dashboard(env=_SOON_FORGOTTEN, stdout=subprocess.DEVNULL) as (url, process):
         yield _memory(url, psutil.Process(process.pid))

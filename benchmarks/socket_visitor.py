@@ -1,5 +1,6 @@
 """A visitor without a browser: it speaks Streamlit's WebSocket protocol, so that only the server is measured."""
 
+import json
 import time
 import uuid
 from contextlib import suppress
@@ -31,6 +32,10 @@ class SocketVisitor:
         )
         self._fragment = self._page_hash = ""
         self.widgets: dict[tuple[str, str], Any] = {}
+        self.sliders: dict[str, dict[str, Any]] = {}
+        self.starts: dict[str, float] = {}  # where each slider was first found, as a share of its range
+        self._edits: Any = None
+        self._count = 0
         self.text = ""
         self.rerun()
 
@@ -60,8 +65,16 @@ class SocketVisitor:
             elif kind == "delta" and (name := answer.delta.new_element.WhichOneof("type")):
                 element = getattr(answer.delta.new_element, name)
                 self.text += element.body if name == "html" else ""
+                if name == "bidi_component":
+                    self._note_component(element)
                 with suppress(AttributeError):
                     self.widgets[name, element.label] = element
+
+    def _note_component(self, element: Any) -> None:
+        if element.component_name == "bepcore_live":
+            self._edits = element
+        elif element.component_name == "bepcore_number" and (data := json.loads(element.json))["track"]:
+            self.sliders[data["label"]] = data
 
     @property
     def has_error(self) -> bool:
@@ -76,14 +89,24 @@ class SocketVisitor:
         time.sleep(0.4)
         self.rerun(fragment=self._fragment)
 
+    def _moved(self, label: str, share: float) -> dict[str, Any]:
+        slider = self.sliders[label]
+        low, high, step = (slider["track"][key] for key in ("min", "max", "step"))
+        return {"control": slider["control"], "value": low + step * round(share * (high - low) / step)}
+
+    def hold(self, label: str, share: float, places: list[str]) -> dict[str, Any]:
+        """The preview, with a slider held at this share of its range."""
+        asked = {"token": json.loads(self._edits.json)["token"], "places": places, **self._moved(label, share)}
+        response = self._http.post(f"{self._url}/live/preview", json=asked)
+        response.raise_for_status()
+        return response.json()
+
     def slide(self, label: str, share: float) -> float:
-        """Move a slider to this share of its range."""
-        slider = self.widgets["slider", label]
-        state = WidgetState(id=slider.id)
-        state.double_array_value.data.append(
-            slider.min + slider.step * round(share * (slider.max - slider.min) / slider.step)
-        )
-        return self.rerun(state)
+        """Release a slider at this share of its range."""
+        self._count += 1
+        edits = [{"number": self._count, **self._moved(label, share)}]
+        log = {"token": json.loads(self._edits.json)["token"], "edits": edits}
+        return self.rerun(WidgetState(id=self._edits.id, json_value=json.dumps({"log": log})))
 
     def select(self, label: str, wanted: str) -> float:
         box = self.widgets["selectbox", label]

@@ -1,16 +1,17 @@
 """A Plot on the page."""
 
 import json
-from typing import Any
-
-import streamlit as st
+from collections.abc import Callable
 
 from bepcore.charts.figure import figure_spec
-from bepcore.charts.library import SLIDE_JS
+from bepcore.charts.library import PLOTLY_VERSION
 from bepcore.charts.theme import literal
-from bepcore.exhibits import Plot
-from bepcore.ui.server import STATIC, plotly_url
+from bepcore.exhibits import Exhibit, Plot
+from bepcore.result import Result
+from bepcore.ui.live.desk import desk
+from bepcore.ui.scripts import address, mount
 
+PLOTLY_PATH = f"charts/plotly-{PLOTLY_VERSION}.js"
 FIRST_SCREEN = "clamp(300px, calc(100vh - 385px), 640px)"  # what the answer above it leaves free
 
 # With `tabindex`, a tab's search for something to focus stops here, instead of walking the whole drawing at each rerun.
@@ -18,25 +19,27 @@ _HTML = """<div class="bep-chart"><div class="canvas" role="img" tabindex="0"></
 <div class="foot"><p class="bep-caption"></p>
 <button data-format="png" aria-label="Download as PNG">PNG</button>
 <button data-format="svg" aria-label="Download as SVG">SVG</button></div></div>"""
-_SCRIPT = SLIDE_JS.read_text(encoding="utf-8") + (STATIC / "chart.js").read_text(encoding="utf-8")
 
 
-def _component() -> Any:
-    # Components are registered with the running server, so not at import.
-    if "chart component" not in st.session_state:
-        component = st.components.v2.component("bepcore_chart", html=_HTML, js=_SCRIPT, isolate_styles=False)
-        st.session_state["chart component"] = component
-    return st.session_state["chart component"]
+def _drawing(plot: Exhibit | None) -> dict[str, str] | None:
+    if not isinstance(plot, Plot):
+        return None
+    return {"figure": json.dumps(figure_spec(plot), separators=(",", ":")), "caption": plot.caption}
 
 
-def show_plot(plot: Plot, key: str, height: str = FIRST_SCREEN) -> None:
-    """A chart that keeps its `key` keeps its zoom and hidden traces. `height` is a CSS length."""
+def show_plot(
+    plot: Plot, key: str, height: str = FIRST_SCREEN, follow: Callable[[Result], Exhibit | None] | None = None
+) -> None:
+    """A chart that keeps its `key` keeps its zoom and hidden traces. `follow` redraws it while a slider is held."""
+    if follow:
+        desk().followers[key] = lambda result: _drawing(follow(result))
     data = {
-        "figure": json.dumps(figure_spec(plot), separators=(",", ":")),
+        **(_drawing(plot) or {}),
         "title": plot.title,
         "heading": literal(plot.title),
-        "caption": plot.caption,
         "height": height,
-        "library": plotly_url(),
+        "library": address(PLOTLY_PATH),
+        "place": key if follow else None,
+        "applied": desk().applied,
     }
-    _component()(data=data, key=f"chart-{key}".replace("__", "-"))
+    mount("chart", f"chart-{key}", data, _HTML)

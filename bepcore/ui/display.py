@@ -1,7 +1,8 @@
 """Text, notices and tables. Whatever passes through here stays text: no Markdown, HTML or links."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from html import escape
 from typing import Literal
 
@@ -9,7 +10,9 @@ import streamlit as st
 
 from bepcore import words
 from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.result import Result
 from bepcore.ui.chart import show_plot
+from bepcore.ui.live.desk import desk
 
 
 def literal(text: str) -> str:
@@ -49,10 +52,16 @@ def notice(text: str, tone: Literal["error", "warning", "note"] = "note") -> Non
 
 
 def show_table(*tables: Table) -> None:
-    st.html("".join(map(_table_html, tables)))
+    st.html("".join(map(table_html, tables)))
 
 
-def _table_html(table: Table) -> str:
+def following(place: str, html: str, follow: Callable[[Result], str | None]) -> None:
+    """HTML that `follow` writes again while a slider is held. The edit's number makes the next run replace that."""
+    desk().followers[place] = follow
+    st.html(f'<div data-follows="{escape(place)}" data-applied="{desk().applied}">{html}</div>')
+
+
+def table_html(table: Table) -> str:
     # The browser vets every attribute at every rerun, so a figure's cell has none.
     styles = [' class="text"' if column.form == "text" else "" for column in table.columns]
     head = "".join(
@@ -69,12 +78,21 @@ def _table_html(table: Table) -> str:
     )
 
 
-def show_exhibits(exhibits: Sequence[Exhibit], key: str) -> None:
+def show_exhibits(
+    exhibits: Sequence[Exhibit], key: str, follow: Callable[[Result], Sequence[Exhibit]] | None = None
+) -> None:
+    def counterpart(place: int, result: Result) -> Exhibit | None:
+        found = follow(result) if follow else ()
+        return found[place] if len(found) == len(exhibits) else None
+
+    def table_again(place: int, result: Result) -> str | None:
+        return table_html(table) if isinstance(table := counterpart(place, result), Table) else None
+
     plots = sum(isinstance(exhibit, Plot) for exhibit in exhibits)
     for place, exhibit in enumerate(exhibits):
         if isinstance(exhibit, Table):
-            show_table(exhibit)
+            following(f"{key}-{place}", table_html(exhibit), partial(table_again, place))
             continue
         if plots > 1:
             heading(exhibit.title)
-        show_plot(exhibit, f"{key}-{place}")
+        show_plot(exhibit, f"{key}-{place}", follow=partial(counterpart, place))

@@ -1,8 +1,9 @@
 """A study being edited: the keys of its study file, as plain values that need not be valid yet."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import deepcopy
-from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
@@ -12,14 +13,34 @@ from bepcore.study.base import FORMAT, Study
 from bepcore.study.file import study_from_dict
 from bepcore.ui.navigation import page
 
+_Contents = tuple[dict[str, Any], dict[Hashable, Any]]
+_TRIED: ContextVar[_Contents | None] = ContextVar("tried", default=None)
 
-@dataclass
+
 class Draft:
-    values: dict[str, Any]
-    error: BepcoreError | None = None
-    scratch: dict[Hashable, Any] = field(default_factory=dict)  # page state that is no part of the study
-    files: dict[str, bytes] = field(default_factory=dict, repr=False)  # the data that it names, in memory only
-    serial: int = 0  # how many drafts of its kind it follows
+    def __init__(self, values: dict[str, Any], serial: int = 0) -> None:
+        self._contents: _Contents = values, {}
+        self.error: BepcoreError | None = None
+        self.files: dict[str, bytes] = {}  # the data that it names, in memory only
+        self.serial = serial  # how many drafts of its kind it follows
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return (_TRIED.get() or self._contents)[0]
+
+    @property
+    def scratch(self) -> dict[Hashable, Any]:
+        """Page state that is no part of the study."""
+        return (_TRIED.get() or self._contents)[1]
+
+    @contextmanager
+    def trying(self) -> Iterator[None]:
+        """Meanwhile this thread's changes go to a copy, so that a preview can use a control's own callback."""
+        mark = _TRIED.set((deepcopy(self.values), dict(self.scratch)))
+        try:
+            yield
+        finally:
+            _TRIED.reset(mark)
 
     def get(self, path: str | Key, default: Any = None) -> Any:
         value: Any = self.values

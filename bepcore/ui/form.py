@@ -1,8 +1,5 @@
 """Controls bound to a draft. The draft is the only state: a control shows it, and a change writes to it."""
 
-import math
-import re
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypedDict, Unpack
@@ -12,9 +9,13 @@ import streamlit as st
 from bepcore.errors import BepcoreError, Key, as_key, key_text
 from bepcore.ui import display
 from bepcore.ui.draft import Draft, drafts, load_draft
+from bepcore.ui.live.control import show_number
+from bepcore.ui.live.desk import Control, apply_every_edit
+from bepcore.ui.typed_numbers import Notation, read_list
 
 Examples = Mapping[str, Mapping[str, Any]]
-_NEW_SECONDS = 2
+_USUAL = {"target": (0.3, 0.99), "power_target": (0.5, 0.99), "ratio": (0.2, 5.0), "dropout": (0.0, 0.6)}
+_USUAL_ALPHA = (0.0001, 0.2)
 
 
 class Options(TypedDict, total=False):
@@ -23,10 +24,7 @@ class Options(TypedDict, total=False):
     value: Any  # shown instead of the draft's value, for a derived control
     write: Callable[[Any], None]  # stores a new value, instead of draft.set(path, value)
     disabled: bool
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.12g}")
+    usual: tuple[float, float] | None  # a number typed outside this is queried
 
 
 class Form:
@@ -43,13 +41,7 @@ class Form:
         self, path: str, label: str, *, percent: bool = False, whole: bool = False, **options: Unpack[Options]
     ) -> Any:
         """A typed number. With `percent`, 0.05 is shown as 5. Clearing the box removes the key."""
-        value = self._value(path, options)
-        if whole and value and abs(value) >= 2**53:  # a seed from a file, which a browser's numbers cannot hold
-            self.text(path, label, value=str(value), write=lambda new: self.set(path, _whole_in(new)))
-            return value
-        self._number_box(path, label, value, percent, whole, options, "visible")
-        self.error_beside(path, label)
-        return value
+        return self._number(path, label, Notation(percent, whole, _usual(path, options)), None, None, options)
 
     def slider(
         self,
@@ -63,32 +55,8 @@ class Form:
         whole: bool = False,
         **options: Unpack[Options],
     ) -> Any:
-        """A slider with a box for an exact value. The range widens to hold a value typed beyond it."""
-        value = self._value(path, options)
-        factor = 100 if percent else 1
-        at = low if value is None else value
-        cast: Callable[[float], Any] = round if whole else _tidy
-        low, high, at = (cast(factor * x) for x in (min(low, at), max(high, at), at))
-        high = high if high > low else cast(low + max(abs(low), 1))
-        step = factor * step if step else 10.0 ** math.floor(math.log10((high - low) / 40))
-        step = 1 if whole else _tidy(step)
-        if not whole:
-            low, high = _tidy(step * math.floor(_tidy(low / step))), _tidy(step * math.ceil(_tidy(high / step)))
-        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-            bound = self._bind(path, "slider", at, lambda new: new if whole else _tidy(new / factor), options)
-            st.slider(label, low, high, step=step, format="%d" if whole else "%g", **bound)
-            write = options.get("write") or (lambda new: self.set(path, new))
-
-            def typed(new: Any) -> None:
-                # While the slider is moving, the browser may still send the box's earlier value. The slider wins.
-                if st.session_state[bound["key"]] == at:
-                    write(new)
-
-            self._number_box(
-                path, f"{label}, exact value", value, percent, whole, {**options, "write": typed}, "collapsed"
-            )
-        self.error_beside(path, label)
-        return value
+        """A slider with a box for an exact value. A drag tries `write` out, so it may change the draft alone."""
+        return self._number(path, label, Notation(percent, whole, _usual(path, options)), (low, high), step, options)
 
     def choice(
         self,
@@ -103,7 +71,7 @@ class Form:
         value = self._value(path, options)
         names = _unique_names(among if value in among or value is None else {**among, value: str(value)})
         shown = next((name for name, option in names.items() if option == value), None)
-        write = options.get("write") or (lambda new: self.set(path, new))
+        write = self._writer(path, options)
         options["write"] = lambda name: write(names[name]) if name in names else None  # a cleared box changes nothing
         bound = self._bind(path, style, shown, lambda name: name, options)
         if style == "buttons":
@@ -130,11 +98,11 @@ class Form:
         return value
 
     def number_list(self, path: str, label: str, **options: Unpack[Options]) -> Any:
-        """Numbers with commas or spaces between. What is not a number is kept, for the study to refuse by name."""
+        """Numbers with commas or spaces between."""
         value = self._value(path, options)
         items = value if isinstance(value, list | tuple) else [] if value is None else [value]
         shown = ", ".join(item if isinstance(item, str) else f"{item:.12g}" for item in items)
-        st.text_input(label, **self._bind(path, "list of numbers", shown, _numbers_in, options))
+        st.text_input(label, **self._bind(path, "list of numbers", shown, read_list, options))
         self.error_beside(path, label)
         return value
 
@@ -175,23 +143,35 @@ class Form:
     def _value(self, path: str, options: Options) -> Any:
         return options["value"] if "value" in options else self.get(path, options.get("default"))
 
+    def _writer(self, path: str, options: Options) -> Callable[[Any], None]:
+        return options.get("write") or (lambda value: self.set(path, value))
+
+    def _number(
+        self,
+        path: str,
+        label: str,
+        notation: Notation,
+        slider: tuple[float, float] | None,
+        step: float | None,
+        options: Options,
+    ) -> Any:
+        value = self._value(path, options)
+        control = Control(self.draft, label, notation, value, self._writer(path, options), slider, path == "n")
+        show_number(f"{self.kind}/{path}/number", control, step, options.get("help"), options.get("disabled", False))
+        self.error_beside(path, label)
+        return value
+
     def _bind(self, path: str, widget: str, shown: Any, read: Callable[[Any], Any], options: Options) -> dict[str, Any]:
         """The keywords that tie a widget to the draft. `read` turns what it shows into what is stored."""
         # A new draft gets new widgets, or a quick second rerun would write the browser's old values into it.
         key = f"{self.kind}/{path}/{widget}" + (f"/{self.draft.serial}" if self.draft.serial else "")
-        # Set only on a difference, so that a rerun does not undo a drag or typing under way.
-        # A new widget is set again for a moment, since a browser that skips its first run shows it at its minimum.
-        born = self.draft.scratch.setdefault("new widgets", {})
-        if key not in st.session_state:
-            born[key] = time.monotonic()
-        if key in born or st.session_state[key] != shown:
+        # Set only on a difference, so that a rerun does not undo typing under way.
+        if key not in st.session_state or st.session_state[key] != shown:
             st.session_state[key] = shown
-        if time.monotonic() - born.get(key, 0) > _NEW_SECONDS:
-            born.pop(key, None)
-        write = options.get("write") or (lambda value: self.set(path, value))
+        write = self._writer(path, options)
 
         def changed() -> None:
-            born.pop(key, None)
+            apply_every_edit()
             try:
                 write(read(st.session_state[key]))
             except BepcoreError as error:
@@ -204,29 +184,9 @@ class Form:
             "disabled": options.get("disabled", False),
         }
 
-    def _number_box(
-        self,
-        path: str,
-        label: str,
-        value: float | None,
-        percent: bool,
-        whole: bool,
-        options: Options,
-        visibility: Literal["visible", "collapsed"],
-    ) -> None:
-        factor = 100 if percent else 1
-        shown = None if value is None else round(value) if whole else float(f"{factor * value:.6g}")
-        kind = "whole number" if whole else "number"
-        bound = self._bind(path, kind, shown, lambda new: new if new is None or whole else _tidy(new / factor), options)
-        st.number_input(
-            label,
-            value=None,
-            step=1 if whole else 10.0 ** (math.floor(math.log10(abs(shown))) - 1) if shown else 0.1,
-            format="%d" if whole else "%g",
-            label_visibility=visibility,
-            width="stretch" if visibility == "visible" else 84,
-            **bound,
-        )
+
+def _usual(path: str, options: Options) -> tuple[float, float] | None:
+    return options.get("usual", _USUAL_ALPHA if path.endswith("alpha") else _USUAL.get(path))
 
 
 def _unique_names(among: Mapping[Any, str]) -> dict[str, Any]:
@@ -236,21 +196,3 @@ def _unique_names(among: Mapping[Any, str]) -> dict[str, Any]:
             name += " "
         names[name] = value
     return names
-
-
-def _whole_in(text: str | None) -> int | None:
-    if text and not (text.isdecimal() and len(text) < 100):
-        raise BepcoreError("Give a whole number, in digits only.")
-    return int(text) if text else None
-
-
-def _numbers_in(text: str) -> Sequence[float | str] | None:
-    def parsed(item: str) -> float | str:
-        try:
-            return float(item)
-        except ValueError:
-            return item
-
-    # "5,000" stays one piece and is refused, since it could be one number or two.
-    pieces = re.split(r"[\s;]+|,(?!\d{3}\b)", text.strip())
-    return [parsed(piece) for piece in pieces if piece] or None

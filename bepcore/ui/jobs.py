@@ -28,8 +28,9 @@ class _Stopped(Exception):
 
 
 class Job:
-    def __init__(self, study: Study, data: Any, data_id: Hashable) -> None:
-        self.study, self.data_id = study, data_id
+    def __init__(self, study: Study, data: Any, data_id: Hashable, memory: dict[str, Any]) -> None:
+        self.study, self.data_id, self.memory = study, data_id, memory
+        self.seconds = 0.0  # of this process's time
         self.result: Result | None = None
         self.error: BepcoreError | None = None
         self.progress = Progress(0.0)
@@ -84,7 +85,8 @@ class Job:
     def _work(self, data: Any) -> None:
         try:
             # Never None for the data: that would let a study's text name a file on the server.
-            self.result = compute(self.study, Context(data or {}, self._mapper, self._report))
+            self.result = compute(self.study, Context(data or {}, self._mapper, self._report, memory=self.memory))
+            self.seconds = time.thread_time()
             self.progress = Progress(1.0)
         except _Stopped:
             pass
@@ -106,10 +108,18 @@ def drop_job(slot: str) -> None:
         job.cancelled = True
 
 
+def _memory(slot: str, data_id: Hashable) -> dict[str, Any]:
+    """Where the engine keeps its trials, for as long as the data stay the same."""
+    memories = st.session_state.setdefault("memories", {})
+    if slot not in memories or memories[slot][0] != data_id:
+        memories[slot] = data_id, {}
+    return memories[slot][1]
+
+
 def job_for(slot: str, study: Study, data: Any = None, data_id: Hashable = None) -> Job:
     """The job for these inputs. Changed inputs cancel the slot's earlier job."""
     job = jobs().get(slot)
     if job is None or job.study != study or job.data_id != data_id:
         drop_job(slot)
-        job = jobs()[slot] = Job(study, data, data_id)
+        job = jobs()[slot] = Job(study, data, data_id, _memory(slot, data_id))
     return job

@@ -1,17 +1,20 @@
 """The frame of a study's page: controls in the sidebar, the answer beside them."""
 
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import streamlit as st
 
+from bepcore.engines.context import NeedsTrials
 from bepcore.errors import BepcoreError
 from bepcore.result import Result, Row
 from bepcore.ui import display
 from bepcore.ui.draft import load_draft
 from bepcore.ui.form import Form
-from bepcore.ui.jobs import drop_job, job_for
+from bepcore.ui.jobs import Job, drop_job, job_for
+from bepcore.ui.live.desk import Stage, controls_are_drawn, desk
+from bepcore.ui.live.preview import at_once
 from bepcore.ui.meeting.toolbar import toolbar
 from bepcore.ui.navigation import PLACES
 from bepcore.ui.progress import show_progress
@@ -40,6 +43,8 @@ def controls(form: Form) -> Iterator[None]:
             label_visibility="collapsed",
         )
         yield
+        st.html('<div class="bep-last-control"></div>')
+    controls_are_drawn()
 
 
 def show_answer(
@@ -66,13 +71,15 @@ def show_answer(
         return None
     _record(form, None)
     is_final = job.result is not None
-    result = job.so_far()
+    result = job.so_far() or _provisional(form, job)
     lead = _top_row(form, result, is_final)
-    with st.container():
+    with st.container(key="progress"):
         if not is_final:
             show_progress(job, form.kind, result is not None)
     if result is None or lead is None:
         return None
+    # With trials in memory, a preview does not repeat the job's work.
+    desk().stage = Stage(form.draft, result, data, job.memory, 0.0 if job.memory else job.seconds)
     show_result(result, lead, job.memo if is_final else {}, panels or {})
     with st.container():
         for warning in result.warnings:
@@ -83,7 +90,17 @@ def show_answer(
     return result
 
 
+def _provisional(form: Form, job: Job) -> Result | None:
+    """What the drag last showed, until the new trials give an answer of their own."""
+    stage = desk().stage
+    if stage and stage.draft is form.draft and job.memory and stage.memory is job.memory:
+        with suppress(NeedsTrials, BepcoreError):
+            return at_once(job.study, stage)
+    return None
+
+
 def show_fault(form: Form, error: BepcoreError, panels: Panels | None = None) -> None:
+    desk().stage = None
     _record(form, error)
     _top_row(form, None)
     message = st.container()

@@ -1,25 +1,28 @@
 """A Result on the page: the same view for every kind of study."""
 
-from collections.abc import Callable, Hashable, Mapping
+import time
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import lru_cache
 from html import escape
 from typing import Any
 
 import streamlit as st
 
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
-from bepcore.exhibits import Plot, Table
-from bepcore.report.summary import answer, headline_figures, results_tables, size_sentence
+from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.report.summary import answer, headline_figures, lead_row, results_tables, size_sentence
 from bepcore.result import Result, Row
 from bepcore.ui import display
 from bepcore.ui.chart import show_plot
 
 Panels = Mapping[str, Callable[[], None]]
+_QUICK_SECONDS = 0.15  # a further view that takes longer waits for a slider's release
 
 
 def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Panels) -> None:
     """`memo` keeps what was computed for this result. `panels` are the page's own further tabs."""
     kind = result.study.kind
-    _headline(result, lead)
+    display.following("headline", _headline(result, lead), lambda new: _headline(new, lead_row(new, lead.label)))
     views: dict[str, Callable[[], None]] = {"Assurance": lambda: _assurance(result, lead)}
     if any(row.power.cdf is not None for row in result.rows):
         views["Power distribution"] = lambda: _power(result)
@@ -43,13 +46,18 @@ def last_view(kind: str) -> str | None:
     return st.session_state.get(f"{kind}/last view")
 
 
+def _tables(result: Result) -> str:
+    tables = [*results_tables(result), *(one for one in result.exhibits if isinstance(one, Table))]
+    return "".join(map(display.table_html, tables))
+
+
 def show_details(result: Result) -> None:
-    display.show_table(*results_tables(result), *(one for one in result.exhibits if isinstance(one, Table)))
+    display.following("tables", _tables(result), _tables)
     for note in result.notes:
         display.notice(note)
 
 
-def _headline(result: Result, lead: Row) -> None:
+def _headline(result: Result, lead: Row) -> str:
     figures = "".join(
         f'<div class="bep-figure" tabindex="0"><span class="label bep-term">{escape(figure.label)}</span>'
         f'<span class="value">{escape(figure.value)}</span> <span class="detail">{escape(figure.detail)}</span>'
@@ -57,21 +65,32 @@ def _headline(result: Result, lead: Row) -> None:
         for figure in headline_figures(result, lead)
     )
     flag = display.warning_flag(len(result.warnings))
-    st.html(
+    if result.is_provisional:
+        flag = ' <span class="bep-flag provisional">Provisional: read from the curve</span>'
+    return (
         f'<p class="bep-answer" role="status">{escape(answer(result, lead))}</p>'
         f'<p class="bep-size">{escape(size_sentence(result, lead))}{flag}</p><div class="bep-figures">{figures}</div>'
     )
 
 
+def _companions(result: Result) -> list[Plot]:
+    return [exhibit for exhibit in result.exhibits if isinstance(exhibit, Plot)]
+
+
+def _show_for_lead(draw: Callable[[Result, Row], Plot | None], result: Result, lead: Row, key: str) -> bool:
+    if plot := draw(result, lead):
+        show_plot(plot, f"{result.study.kind}-{key}", follow=lambda new: draw(new, lead_row(new, lead.label)))
+    return plot is not None
+
+
 def _assurance(result: Result, lead: Row) -> None:
-    kind = result.study.kind
-    companions = [exhibit for exhibit in result.exhibits if isinstance(exhibit, Plot)]
+    companions = _companions(result)
     main, beside = st.columns([3, 2]) if companions else (st.container(), None)
     with main:
-        show_plot(assurance_plot(result, lead), f"{kind}-assurance")
+        _show_for_lead(assurance_plot, result, lead, "assurance")
     if beside:
         with beside:
-            display.show_exhibits(companions, f"{kind}-beside")
+            display.show_exhibits(companions, f"{result.study.kind}-beside", _companions)
 
 
 def _power(result: Result) -> None:
@@ -80,13 +99,11 @@ def _power(result: Result) -> None:
     density = st.toggle("Show as a density", key=f"{kind}/density", persist_state="session")
     if plot := power_plot(result, density):
         with chart:
-            show_plot(plot, f"{kind}-power")
+            show_plot(plot, f"{kind}-power", follow=lambda new: power_plot(new, density))
 
 
 def _decomposition(result: Result, lead: Row) -> None:
-    if plot := decomposition_plot(result, lead):
-        show_plot(plot, f"{result.study.kind}-decomposition")
-    else:
+    if not _show_for_lead(decomposition_plot, result, lead, "decomposition"):
         display.notice(f"There is no decomposition for {lead.label}. Choose another at the top of the page.")
 
 
@@ -96,5 +113,12 @@ def _extras(result: Result, memo: dict[Hashable, Any]) -> None:
     chosen = st.selectbox("Further view", list(extras), key=f"{kind}/extra", label_visibility="collapsed")
     if ("extra", chosen) not in memo:
         with st.spinner("Computing"):
-            memo["extra", chosen] = extras[chosen].build()
-    display.show_exhibits(memo["extra", chosen], f"{kind}-extra")
+            start = time.thread_time()
+            memo["extra", chosen] = extras[chosen].build(), time.thread_time() - start
+    exhibits, seconds = memo["extra", chosen]
+
+    @lru_cache(maxsize=1)
+    def again(new: Result) -> Sequence[Exhibit]:
+        return next((extra.build() for extra in new.extras if extra.title == chosen), ())
+
+    display.show_exhibits(exhibits, f"{kind}-extra", again if seconds < _QUICK_SECONDS else None)

@@ -6,14 +6,13 @@ import logging
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-import streamlit as st
 from joblib import cpu_count
 from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
-from starlette.responses import FileResponse
+from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 from streamlit import net_util, runtime
 from streamlit.runtime.app_session import AppSession
@@ -21,12 +20,16 @@ from streamlit.runtime.state import SessionState
 from threadpoolctl import threadpool_limits
 
 from bepcore import limits
-from bepcore.charts.library import PLOTLY_JS, PLOTLY_VERSION
+from bepcore.charts.library import PLOTLY_JS
+from bepcore.ui.chart import PLOTLY_PATH
+from bepcore.ui.live.desk import PREVIEW_PATH
+from bepcore.ui.live.preview import preview_route
+from bepcore.ui.scripts import address, modules
 from bepcore.workers.pool import Pool
 
 # In a folder of its own, since Streamlit puts that folder at the front of sys.path.
 SHELL = str(Path(__file__).resolve().parent / "shell" / "main.py")
-STATIC = Path(__file__).resolve().parent / "static"
+_KEPT = {"Cache-Control": "private, max-age=31536000, immutable"}
 _SWEEP_SECONDS = 5
 
 
@@ -70,15 +73,17 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     shared_pool().close()
 
 
-def plotly_url() -> str:
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"{'/' if base else ''}{base}/charts/plotly-{PLOTLY_VERSION}.js"
+async def _plotly(request: Request) -> Response:
+    return FileResponse(str(PLOTLY_JS), media_type="text/javascript", headers=_KEPT)
 
 
-async def _plotly(request: Request) -> FileResponse:
-    headers = {"Cache-Control": "private, max-age=31536000, immutable"}
-    return FileResponse(str(PLOTLY_JS), media_type="text/javascript", headers=headers)
+async def _script(text: str, request: Request) -> Response:
+    return Response(text, media_type="text/javascript", headers=_KEPT)
 
 
 def routes() -> list[Route]:
-    return [Route(plotly_url(), _plotly)]
+    return [
+        Route(address(PLOTLY_PATH), _plotly),
+        Route(address(PREVIEW_PATH), preview_route, methods=["POST"]),
+        *(Route(address(path), partial(_script, text)) for path, text in modules().items()),
+    ]

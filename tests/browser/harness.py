@@ -83,7 +83,8 @@ class Visitor:
         self.page.wait_for_function(
             """() => {
                 const busy = document.querySelector('[data-test-script-state=running], [data-testid=stProgress],'
-                    + '[data-test-script-state=rerunRequested], .bep-chart .canvas:not([data-drawn])');
+                    + '[data-test-script-state=rerunRequested], .bep-chart .canvas:not([data-drawn]),'
+                    + 'body[data-bep-editing], .bep-number:not([data-ready])');
                 window.calmSince = busy ? null : window.calmSince ?? performance.now();
                 const unfolding = () => document.getAnimations().some(one => one.effect.target.tagName === 'DETAILS');
                 return !busy && performance.now() - window.calmSince > 250 && !unfolding();
@@ -127,7 +128,21 @@ class Visitor:
         slider = self.page.get_by_role("slider", name=label).first
         for _ in range(abs(steps)):
             slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
-        self.page.wait_for_timeout(250)
+        return self.settle()
+
+    def hold(self, label, *shares):
+        """Take a slider by its thumb, and move it to each share of its range. `release` lets go."""
+        slider = self.page.get_by_role("slider", name=label).first
+        slider.scroll_into_view_if_needed()
+        box, start = slider.bounding_box(), slider.evaluate("one => (one.value - one.min) / (one.max - one.min)")
+        for place, share in enumerate([start, *shares]):
+            self.page.mouse.move(box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2)
+            if place == 0:
+                self.page.mouse.down()
+        return self
+
+    def release(self):
+        self.page.mouse.up()
         return self.settle()
 
     def click(self, text):

@@ -105,6 +105,12 @@ def test_the_dashboard_works_under_the_sub_path(visitor, proxy):
     assert "?" not in (proxy.folder / "log").read_text()
 
 
+def test_the_answer_follows_a_held_slider_through_the_proxy(visitor):
+    before = visitor.open("priors").answer.inner_text()
+    expect(visitor.hold("Centre", 0.62).answer).not_to_have_text(before)
+    assert visitor.release().answer.inner_text() != before
+
+
 def test_the_proxy_passes_the_largest_upload_and_no_more(visitor, proxy, tmp_path):
     largest = tmp_path / "largest.xlsx"
     largest.write_bytes(b"PK\x03\x04".ljust(min(limits.MAX_FILE_BYTES, 50_000_000), b"x"))
@@ -120,6 +126,7 @@ def test_the_proxy_passes_the_largest_upload_and_no_more(visitor, proxy, tmp_pat
         ("GET", "/bepcore/pilot", None, 200),
         ("GET", "/bepcore/_stcore/stream", UPGRADE, 101),
         ("PUT", "/bepcore/_stcore/upload_file/a/b", None, 403),  # bepcore's own refusal: there is no such visit
+        ("POST", "/bepcore/live/preview", None, 400),  # bepcore's own refusal: nothing is asked
     ],
 )
 def test_nothing_answers_without_the_password(proxy, method, path, headers, signed_in):

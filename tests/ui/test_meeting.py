@@ -17,6 +17,7 @@ from bepcore.ui import manual
 from bepcore.ui.server import SHELL
 from tests.examples import STUDIES, files_of, first, quick, result_of
 from tests.saved.test_opening import members, zipped
+from tests.ui.numbers import control
 
 PILOT, PRIOR = quick(first("pilot")), first("prior")
 (DATA,) = files_of(PILOT).values()
@@ -68,7 +69,8 @@ def test_a_seed_too_large_for_a_browser_s_numbers_is_kept():
     for _ in range(2):
         dashboard.app.session_state["pilot/folded/Methods, allocation and targets"] = True
         assert dashboard.run().study("pilot") == study
-    assert str(study.seed) in [box.value for box in dashboard.app.text_input]
+    seed = control(dashboard.app, label="Seed")
+    assert seed.notation.written(seed.value) == str(study.seed)
 
 
 def test_a_damaged_link_says_so():

@@ -11,6 +11,7 @@ from bepcore.examples import cost_effectiveness, linear_model, precision, propor
 from bepcore.study.templates import namings
 from bepcore.ui.draft import Draft
 from bepcore.ui.two_priors.model_size import set_coefficients, set_count
+from tests.ui.numbers import type_into
 
 SECTIONS = (
     "What counts as success",
@@ -75,7 +76,10 @@ class Page:
         assert not self.app.run().exception
 
     def set(self, widgets, label, value):
-        next(widget for widget in getattr(self.app, widgets) if widget.label == label).set_value(value)
+        if widgets == "number_input":
+            type_into(self.app, value, label=label.removesuffix(", exact value"))
+        else:
+            next(widget for widget in getattr(self.app, widgets) if widget.label == label).set_value(value)
         self.run()
         return self.draft.study()
 

@@ -18,9 +18,8 @@ from bepcore.ui.draft import Draft, drafts, load_draft
 from bepcore.ui.meeting.files import needs_own_data, with_examples
 from bepcore.ui.meeting.opening import show_study, with_data
 from bepcore.ui.meeting.pins import pin, pinned
-from bepcore.ui.server import STATIC
+from bepcore.ui.scripts import mount
 
-_SCRIPT = (STATIC / "reloading.js").read_text(encoding="utf-8")
 _SENDINGS = 3  # of changed pins, since a browser may skip a run
 
 
@@ -94,12 +93,6 @@ def _restore_studies() -> None:
         )
 
 
-def _component() -> Any:
-    if "reloading component" not in st.session_state:
-        st.session_state["reloading component"] = st.components.v2.component("bepcore_reloading", js=_SCRIPT)
-    return st.session_state["reloading component"]
-
-
 def prepare_for_reload(place: str) -> None:
     data = {
         "visit": st.session_state["visit"],
@@ -108,4 +101,4 @@ def prepare_for_reload(place: str) -> None:
         "pins": _pins_to_store(),
         "studies": _studies_to_keep(),
     }
-    _component()(data=data, key="reloading", on_pins_change=_restore_pins, on_studies_change=_restore_studies)
+    mount("reloading", "reloading", data, on_pins_change=_restore_pins, on_studies_change=_restore_studies)

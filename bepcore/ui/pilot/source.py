@@ -51,7 +51,8 @@ def receive(draft: Draft, files: Files) -> None:
     if "(simulated)" in values.get("title", ""):
         del values["title"]
     new = load_draft(values, files)
-    sound = Draft(deepcopy(draft.values), files=draft.files)
+    sound = Draft(deepcopy(draft.values))
+    sound.files = draft.files
     new.scratch["before upload"] = draft.scratch.get("before upload") if draft.error else sound
     new.scratch |= {
         "awaits guess": True,

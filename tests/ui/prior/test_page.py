@@ -11,6 +11,7 @@ from bepcore.examples.prior import BY_ENDPOINT, EXAMPLES, NORMAL, SAFE_SSPE
 from bepcore.ui.draft import Draft
 from bepcore.ui.navigation import PLACES
 from tests.study.test_prior import EVERY_KEY
+from tests.ui.numbers import type_into
 
 SECTIONS = (
     "Name, source and discount",
@@ -37,7 +38,10 @@ class Page:
         return self
 
     def set(self, path, value, widget="number"):
-        kind = {"number": "number_input", "list": "selectbox", "buttons": "button_group", "text": "text_input"}[widget]
+        if widget == "number":
+            type_into(self.app, value, path=path)
+            return self.run()
+        kind = {"list": "selectbox", "buttons": "button_group", "text": "text_input"}[widget]
         getattr(self.app, kind)(key=f"prior/{path}/{widget}").set_value(value)
         return self.run()
 
@@ -55,13 +59,6 @@ class Page:
         job = self.app.session_state["jobs"]["prior"]
         job.wait(60)
         return job.result.rows
-
-
-@pytest.fixture(autouse=True)
-def no_charts(monkeypatch):
-    """A chart needs a server, and the browser tests draw them."""
-    for module in ("display", "result_view"):
-        monkeypatch.setattr(f"bepcore.ui.{module}.show_plot", lambda *args: None)
 
 
 @pytest.mark.parametrize("values", [*EXAMPLES.values(), EVERY_KEY], ids=[*EXAMPLES, "every key"])
