@@ -33,6 +33,11 @@ class Draft:
         """Page state that is no part of the study."""
         return (_TRIED.get() or self._contents)[1]
 
+    @scratch.setter
+    def scratch(self, merged: dict[Hashable, Any]) -> None:
+        """For `|=`."""
+        self.scratch.update(merged)
+
     @contextmanager
     def trying(self) -> Iterator[None]:
         """Meanwhile this thread's changes go to a copy, so that a preview can use a control's own callback."""

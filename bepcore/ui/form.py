@@ -75,9 +75,10 @@ class Form:
         options["write"] = lambda name: write(names[name]) if name in names else None  # a cleared box changes nothing
         bound = self._bind(path, style, shown, lambda name: name, options)
         if style == "buttons":
-            st.segmented_control(label, list(names), required=True, width="stretch", **bound)
+            st.segmented_control(label, list(names), default=shown, required=True, width="stretch", **bound)
         else:
-            st.selectbox(label, list(names), index=None if shown is None else 0, placeholder="Choose", **bound)
+            index = None if shown is None else list(names).index(shown)
+            st.selectbox(label, list(names), index, placeholder="Choose", **bound)
         self.error_beside(path, label)
         return value
 
@@ -87,13 +88,13 @@ class Form:
         by_value = {value: name for name, value in names.items()}
         shown = [by_value[value] for value in values]
         bound = self._bind(path, "several", shown, lambda new: [names[name] for name in new if name in names], options)
-        st.multiselect(label, list(names), placeholder="None", **bound)
+        st.multiselect(label, list(names), shown, placeholder="None", **bound)
         self.error_beside(path, label)
         return values
 
     def text(self, path: str, label: str, **options: Unpack[Options]) -> str:
         value = self._value(path, options) or ""
-        st.text_input(label, **self._bind(path, "text", value, lambda new: new.strip() or None, options))
+        st.text_input(label, value, **self._bind(path, "text", value, lambda new: new.strip() or None, options))
         self.error_beside(path, label)
         return value
 
@@ -102,13 +103,13 @@ class Form:
         value = self._value(path, options)
         items = value if isinstance(value, list | tuple) else [] if value is None else [value]
         shown = ", ".join(item if isinstance(item, str) else f"{item:.12g}" for item in items)
-        st.text_input(label, **self._bind(path, "list of numbers", shown, read_list, options))
+        st.text_input(label, shown, **self._bind(path, "list of numbers", shown, read_list, options))
         self.error_beside(path, label)
         return value
 
     def toggle(self, path: str, label: str, **options: Unpack[Options]) -> bool:
         value = bool(self._value(path, options))
-        st.toggle(label, **self._bind(path, "toggle", value, bool, options))
+        st.toggle(label, value, **self._bind(path, "toggle", value, bool, options))
         self.error_beside(path, label)
         return value
 
@@ -162,11 +163,14 @@ class Form:
         return value
 
     def _bind(self, path: str, widget: str, shown: Any, read: Callable[[Any], Any], options: Options) -> dict[str, Any]:
-        """The keywords that tie a widget to the draft. `read` turns what it shows into what is stored."""
+        """The keywords that tie a widget to the draft. `read` turns what it shows into what is stored.
+
+        Give the widget `shown` as its default too, for a browser that skips the run that sets it.
+        """
         # A new draft gets new widgets, or a quick second rerun would write the browser's old values into it.
         key = f"{self.kind}/{path}/{widget}" + (f"/{self.draft.serial}" if self.draft.serial else "")
         # Set only on a difference, so that a rerun does not undo typing under way.
-        if key not in st.session_state or st.session_state[key] != shown:
+        if key in st.session_state and st.session_state[key] != shown:
             st.session_state[key] = shown
         write = self._writer(path, options)
 

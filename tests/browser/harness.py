@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PROJECTOR = {"width": 1366, "height": 768}
-PATIENCE_MS = 60_000
+PATIENCE_MS = int(os.environ.get("BEPCORE_TEST_PATIENCE_MS", 60_000))
 
 expect.set_options(timeout=PATIENCE_MS)
 

@@ -37,7 +37,7 @@ def test_a_prior_from_earlier_trials(visitor):
 
     def type_first_estimate(text):
         page.get_by_test_id("data-grid-canvas").dblclick(position={"x": 190, "y": 50}, force=True)
-        page.locator("#portal input").fill(text)
+        page.locator("#portal textarea").fill(text)
         page.wait_for_timeout(300)  # the editor takes the text in a moment later
         page.keyboard.press("Enter")
         visitor.settle()
@@ -45,10 +45,12 @@ def test_a_prior_from_earlier_trials(visitor):
     type_first_estimate("0")
     expect(visitor.errors.first).to_contain_text("Earlier trials, row 1: Give the hazard ratio itself")
     expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0")
-    type_first_estimate("0.5")
+    type_first_estimate("1,500")
+    expect(visitor.errors.last).to_contain_text("Type 1500 or 1.5")
+    type_first_estimate("0,5")
     expect(visitor.answer).to_contain_text("(Earlier trials)")
     assert float(visitor.figure("Assurance").rstrip("%")) > 65
-    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0.5")
+    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0,5")
     expect(visitor.chart).to_contain_text("A new trial")
 
 
