@@ -46,7 +46,7 @@ def test_a_prior_from_earlier_trials(visitor):
     expect(visitor.errors.first).to_contain_text("Earlier trials, row 1: Give the hazard ratio itself")
     expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0")
     type_first_estimate("1,500")
-    expect(visitor.errors.last).to_contain_text("Type 1500 or 1.5")
+    expect(visitor.errors.filter(has_text="Type 1500 or 1.5")).to_be_visible()
     type_first_estimate("0,5")
     expect(visitor.answer).to_contain_text("(Earlier trials)")
     assert float(visitor.figure("Assurance").rstrip("%")) > 65
