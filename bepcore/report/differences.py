@@ -43,6 +43,7 @@ _MEMBERS |= {"looks": "look", "periods": "period"}
 _PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
 _PERCENTAGES |= {"dropout", "yearly_dropout", "at", "futility_power", "go", "stop", "max_consider", "retained"}
 _RENAMED = {("decision", "target"): "target_effect", ("next", "n"): "size"}  # not the study's own keys of those names
+_RENAMED |= {("endpoints", "at"): "primary_visit"}
 _NO_INPUT = ("format", "title")
 _SIDE_BY_SIDE = 6  # scenarios that fit a page
 

@@ -73,3 +73,19 @@ def test_two_proportions(visitor):
     assert "Normal approximation" in [trace["name"] for trace in visitor.traces()]
     visitor.select("Analysis", "Fisher's exact test")
     expect(visitor.errors.first).to_contain_text("Fisher's test has no margin")
+
+
+def test_earlier_control_arms_are_pasted_and_a_single_arm_is_planned(visitor):
+    visitor.open("proportions").click("New and earlier")
+    expect(visitor.errors.first).to_contain_text("Give at least one earlier control arm")
+    box = visitor.box("Earlier control arms")
+    box.fill("Study\tN\tResponders\nA\t50\t12\nB\t41\t9\nC\t80\t21\nD\t12\t0\n")
+    box.press("Control+Enter")
+    expect(box).to_have_value("A 12/50\nB 9/41\nC 21/80\nD 0/12")
+    expect(visitor.page.locator(".bep-size")).to_contain_text("The control prior is worth")
+    assert visitor.settle().figure("Worst type I error").endswith("%")
+    box.fill("50/20")
+    box.press("Control+Enter")
+    expect(visitor.errors.first).to_contain_text("more events than patients")
+    visitor.click("None").type("Reference rate (%)", 20)
+    expect(visitor.answer).to_contain_text("With 120 patients,")

@@ -94,7 +94,7 @@ def _views(computed: Computed) -> tuple[list[Exhibit], list[Extra]]:
     """What is shown with the answer, and what is one click away."""
     setup, price, error = computed.setup, computed.price, computed.figures.type_one_error
     tables = [*borrowing.comparison_table(computed), views.textbook_table(computed)]
-    extras = [Extra("Earlier control arms", partial(borrowing.history_exhibits, setup))] if setup.history else []
+    extras: list[Extra] = []
     if setup.borrows and price:
         extras += [
             Extra("Priors on the control rate", partial(borrowing.prior_exhibits, setup)),
@@ -127,7 +127,8 @@ def explain(study: ProportionsStudy, computed: Computed) -> Result:
         methods=("two-proportions", *["historical-controls"] * bool(setup.history or setup.borrows)),
         warnings=tuple(_warnings(computed)),
         notes=tuple(_notes(computed)),
-        overlays=(textbook,),
+        overlays=() if setup.borrows else (textbook,),
         exhibits=tuple(exhibits),
+        views=(Extra("Earlier arms", partial(borrowing.history_exhibits, setup)),) if setup.history else (),
         extras=tuple(extras),
     )

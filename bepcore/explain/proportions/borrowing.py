@@ -16,7 +16,7 @@ from bepcore.engines.proportions.setup import Setup
 from bepcore.exhibits import Axis, Colour, Column, Exhibit, Plot, Region, Series, Table
 from bepcore.explain.proportions.priors import formula, predicts_truth, rate_text, worth_text
 from bepcore.result import Beside
-from bepcore.study.proportions import EarlierArm
+from bepcore.study.proportions import RISK_DIFFERENCE, EarlierArm
 
 _RATES = 81
 _MOST_NAMED = 25  # rows of a forest plot whose names can be read
@@ -140,8 +140,8 @@ def history_exhibits(setup: Setup) -> list[Exhibit]:
 def _shown_rates(price: Price) -> tuple[float, float]:
     """Round ends well beyond the plausible rates, so that the axis holds still while a slider moves a little."""
     low, high = price.plausible or (0, 1)
-    step = 0.2 if min(high, 1 - low) > 0.12 else 0.05
-    reach = 0.6 * (high - low) + step / 2
+    step = 0.1 if min(high, 1 - low) > 0.12 else 0.05
+    reach = 0.3 * (high - low) + step / 2
     return max(step * np.floor((low - reach) / step), 0), min(step * np.ceil((high + reach) / step), 1)
 
 
@@ -161,7 +161,7 @@ def price_plot(setup: Setup, price: Price, with_power: bool = True) -> Plot:
         ]
     nominal = f"Nominal {words.stated_percent(tables.rule.nominal)}"
     series.append(Series(nominal, [low, high], [tables.rule.nominal] * 2, "dotted", "neutral"))
-    power = f" Power is for a difference of {rate_text(effect)}." if with_power else ""
+    power = f" Power is for a difference of {RISK_DIFFERENCE.text(effect)}." if with_power else ""
     return Plot(
         "The price of borrowing" if with_power else "Type I error against the control rate",
         f"Solid: with borrowing. Dashed: without.{power}",

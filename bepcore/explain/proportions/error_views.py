@@ -9,6 +9,7 @@ from bepcore.arrays import Floats
 from bepcore.engines.proportions.enumeration import Enumeration
 from bepcore.engines.proportions.figures import Computed, errors_by_rate
 from bepcore.exhibits import Axis, Column, Plot, Series, Table
+from bepcore.explain.plan.sizes import size_label
 from bepcore.explain.proportions.priors import rate_text
 
 
@@ -51,7 +52,7 @@ def error_against_size(computed: Computed) -> list[Plot]:
     setup, error = computed.setup, computed.figures.type_one_error
     if computed.errors is None or error is None:
         return []
-    x, here = Axis(setup.study.plan.size.label), _planned(setup.study.n, error)
+    x, here = Axis(size_label(setup.study.plan)), _planned(setup.study.n, error)
     caption, sizes = f"False success, at {at_rate(setup.tables)}.", computed.figures.curve.n
     return [_error_plot(setup.tables, "Real type I error", caption, x, sizes, computed.errors, here)]
 

@@ -6,7 +6,7 @@ from typing import Any
 from bepcore.scales import SizeScale
 from bepcore.study.proportions import BAYESIAN_RULES, FROM_REFERENCE, RISK_DIFFERENCE, is_mixture
 from bepcore.ui.form import Form
-from bepcore.ui.plan_controls import ratio_control, size_control, success_controls, target_controls
+from bepcore.ui.plan_controls import plan_sections, ratio_control, size_control, success_controls, target_controls
 from bepcore.ui.two_priors.earlier_arms import earlier_arms
 from bepcore.ui.two_priors.rates import analysis_prior, truth
 
@@ -109,9 +109,10 @@ def sidebar(form: Form) -> None:
     truth(form, "treatment", as_shapes)
     rules, meaning = _SINGLE_ARM_RULES if is_single else _RULES, "How the finished trial will be judged."
     rule = form.choice("rule", "Analysis", rules, write=lambda new: _choose_rule(form, new), help=meaning)
-    with form.folded("What counts as success") as is_open:
+    with form.folded("What counts as success", holds=("success",)) as is_open:
         if is_open:
             success_controls(form, scale, 0.1)
+    plan_sections(form, scale, 0.2)
     if rule in BAYESIAN_RULES:
         with form.folded("Analysis priors") as is_open:
             if is_open:
