@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.measure import Measurement, seconds
 from bepcore import PriorStudy, run, save_study
-from bepcore.examples.prior import BIOEQUIVALENCE, EXAMPLES, INTERIM, SAFE_SSPE, SURVIVAL
+from bepcore.examples.prior import EXAMPLES, SAFE_SSPE, SURVIVAL
 
 
 def _with_history(trials: int) -> dict[str, Any]:
@@ -36,13 +36,11 @@ def _process_seconds(*arguments: str) -> float:
 
 
 def measure() -> Iterator[Measurement]:
-    studies: list[tuple[str, Mapping[str, Any], float | None]] = [
-        ("four priors (SAFE-SSPE)", SAFE_SSPE, 20),
-        ("three priors, uncertain SD", EXAMPLES["Symptom score: uncertain SD"], 150),
-        ("two priors, bioequivalence with an uncertain CV", BIOEQUIVALENCE, 150),
-        ("a history of 20 trials", _with_history(20), 150),
-        ("an interim look known only by its bounds", INTERIM, None),
+    studies: list[tuple[str, Mapping[str, Any], float]] = [
+        (f'the example "{name}"', values, 30 if values["endpoint"].keys() & {"sd_df", "cv_df"} else 15)
+        for name, values in EXAMPLES.items()
     ]
+    studies.append(("a history of 20 trials", _with_history(20), 150))
     for name, values, target in studies:
         took = seconds(partial(run, PriorStudy(**values)), 15, time.process_time)
         yield Measurement(f"Priors: {name}", 1000 * took, "ms CPU", at_most=target)

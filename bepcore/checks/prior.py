@@ -36,6 +36,14 @@ def _after_look(**known: Any) -> dict[str, Any]:
     return {**study, "interim": {"n": 800, **known}}
 
 
+def _first_row(tolerance: float, *figures: tuple[str, str, float]) -> list[Expected]:
+    return [Expected(what, f"results.0.{path}", value, tolerance) for what, path, value in figures]
+
+
+_SURVIVAL, _NORMAL = {"type": "survival"}, {"type": "normal", "sd": 8}
+_LOOKS = {"spending": "obrien-fleming", "looks": [{"at": 0.25, "futility": 1.2}, {"at": 0.75, "futility": 0.93}]}
+_RAMP = [{"months": months, "patients": patients} for months, patients in ((1, 8), (2, 24), (3, 61), (18, 583))]
+
 CHECKS = (
     Check(
         "SAFE-SSPE, frequentist analysis",
@@ -86,5 +94,62 @@ CHECKS = (
         "R package bpp 1.0.6",
         _after_look(between=[0.7924107668924484, 1.025]),
         _assurance(0.646562999, 1e-5),
+    ),
+    Check(
+        "Dropout",
+        "Independent quadrature",
+        {**_study(130, _NORMAL, _HIGHER, mean=3, sd=1.3), "dropout": 0.15},
+        _assurance(0.7011321, 1e-6),
+    ),
+    Check(
+        "A least observed effect",
+        "Closed form",
+        _study(380, _SURVIVAL, {**_LOWER, "observed": 0.8}, mean=0.7, sd=0.1923),
+        _first_row(1e-6, ("Assurance", "assurance", 0.72994541), ("Ceiling", "ceiling", 0.756281487)),
+    ),
+    Check(
+        "Interim looks",
+        "Independent recursion; the boundaries are those of R package rpact 3.3.4",
+        {**_study(443, _SURVIVAL, _LOWER, mean=0.75, sd=0.15), "monitoring": _LOOKS},
+        _first_row(
+            1e-4,
+            ("Assurance", "assurance", 0.710210135),
+            ("Boundary at look 2", "looks.1.z", 2.33981566),
+            ("Final boundary", "looks.2.z", 2.0117932),
+            ("Futility at look 2", "looks.1.futility", 0.102217832),
+        ),
+    ),
+    Check(
+        "The calendar",
+        "Independent integration",
+        {
+            **_study(443, {**_SURVIVAL, "control_median": 12}, _LOWER, mean=0.75, sd=0.15),
+            "recruitment": {"periods": _RAMP, "yearly_dropout": 0.012},
+        },
+        _first_row(0.01, ("Months", "months", 36.0630702)),
+    ),
+    Check(
+        "An uncertain delay",
+        "60,000 trials of simulated patients",
+        {
+            **_study(400, {**_SURVIVAL, "control_median": 12, "delay": [2, 6]}, _LOWER, mean=0.65, sd=0.15),
+            "recruitment": {"patients": 600, "months": 18},
+        },
+        _assurance(0.748833, 0.015),
+    ),
+    Check(
+        "Go, consider or stop",
+        "Closed form",
+        {**_study(40, _NORMAL, _HIGHER, mean=3, sd=2), "decision": {"minimum": 2, "target": 4}},
+        _first_row(1e-6, ("Go", "decision.go", 0.425280442), ("Stop", "decision.stop", 0.315013192)),
+    ),
+    Check(
+        "Two pivotal trials",
+        "Independent quadrature",
+        {
+            **_study(90, _SURVIVAL, {**_LOWER, "alpha": 0.1, "sides": 1}, mean=0.75, sd=0.2),
+            "next": {"n": 400, "count": 2, "success": _LOWER},
+        },
+        _first_row(1e-5, ("Given success", "next.given_go", 0.771661457), ("Overall", "next.overall", 0.404366358)),
     ),
 )

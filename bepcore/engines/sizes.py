@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,23 +35,42 @@ def _whole(sizes: Floats) -> Ints:
 
 
 def required_size(
-    value_at: Callable[[Ints], Floats], target: float, smallest: int = 1, points: tuple[int, int] = (40, 17)
+    value_at: Callable[[Ints], Floats], target: float, smallest: int = 1, largest: int = limits.MAX_N, first: int = 40
 ) -> int | None:
-    """The smallest n from which a smooth, vectorised `value_at` stays at or above `target`, up to the cap on n.
+    """The smallest n from which a smooth, vectorised `value_at` stays at or above `target`, up to `largest`.
 
-    `points` are the sizes tried in the first step, and in each later one.
+    `first` sizes span that range. Each later step tries a few, about where those so far say that the target is met.
     """
-    grid = _whole(smallest * (limits.MAX_N / smallest) ** (np.arange(points[0]) / (points[0] - 1)))
+    grid = _whole(smallest * (largest / smallest) ** (np.arange(first) / (first - 1)))
+    values = value_at(grid)
     while True:
-        short = np.flatnonzero(~(value_at(grid) >= target))
+        short = np.flatnonzero(~(values >= target))
         if not len(short):
             return int(grid[0])
-        if short[-1] == len(grid) - 1:
+        if (last := int(short[-1])) == len(grid) - 1:
             return None
-        low, high = grid[short[-1]], grid[short[-1] + 1]
+        low, high = grid[last : last + 2].tolist()
         if high - low == 1:
-            return int(high)
-        grid = _whole(low + (high - low) * np.arange(points[1]) / (points[1] - 1))
+            return high
+        near = slice(max(last - 1, 0), last + 3)
+        guess = _crossing(grid[near].tolist(), values[near].tolist(), target, low, high)
+        reach = (high - low) / 50
+        tried = {guess - 1, guess, guess + 1, guess + 2, round(guess - reach), round(guess + reach), (low + high) // 2}
+        new = np.array(sorted(size for size in tried if low < size < high))
+        grid = np.concatenate([[low], new, [high]])
+        values = np.concatenate([values[last : last + 1], value_at(new), values[last + 1 : last + 2]])
+
+
+def _crossing(sizes: list[int], values: list[float], target: float, low: int, high: int) -> int:
+    """The last size short of the target, by a polynomial for log n through the values. The middle, if that fails."""
+    if all(before < after for before, after in pairwise(values)):
+        logs = (
+            math.log(size) * math.prod((target - other) / (value - other) for other in values if other != value)
+            for size, value in zip(sizes, values, strict=True)
+        )
+        if math.log(low) <= (found := sum(logs)) <= math.log(high):
+            return int(math.exp(found))
+    return (low + high) // 2
 
 
 def required_interval(

@@ -111,6 +111,40 @@ INTERIM = {
     "interim": {"n": 800, "between": [0.79, 1.025]},
 }
 
+EVENT_DRIVEN = {
+    **SURVIVAL,
+    "title": "Overall survival, with looks",
+    "n": 440,
+    "endpoint": {"type": "survival", "control_median": 12.0},
+    "recruitment": {
+        "periods": [{"months": 6, "patients": 90}, {"months": 18, "patients": 590}],
+        "yearly_dropout": 0.02,
+    },
+    "monitoring": {"spending": "obrien-fleming", "looks": [{"at": 0.35, "futility": 1.05}, {"at": 0.7}]},
+}
+
+DELAYED = {
+    **EVENT_DRIVEN,
+    "title": "A delayed effect",
+    "n": 400,
+    "endpoint": {"type": "survival", "control_median": 12.0, "delay": [2.0, 5.0]},
+    "recruitment": {"patients": 600, "months": 18, "yearly_dropout": 0.02},
+    "monitoring": {"spending": "obrien-fleming", "looks": [{"at": 0.7}]},
+    "priors": [{"name": "Team", "mean": 0.65, "sd": 0.15}, {"name": "Cautious", "mean": 0.75, "sd": 0.15}],
+}
+
+PHASE_TWO = {
+    **NORMAL,
+    "title": "Phase II, then phase III",
+    "n": 40,
+    "endpoint": {"type": "normal", "sd": 8.0},
+    "decision": {"minimum": 2.0, "target": 4.0},
+    "next": {"n": 150},
+    "priors": [{"name": "Team", "mean": 3.0, "sd": 2.0}, {"name": "Cautious", "mean": 1.5, "sd": 2.0}],
+}
+
+_VISITS = {"retained": [0.95, 0.9, 0.85, 0.8], "correlation": 0.6}
+
 EXAMPLES: dict[str, dict[str, Any]] = {
     "SAFE-SSPE: binary, non-inferiority": SAFE_SSPE,
     "Response rate: binary": BINARY,
@@ -119,7 +153,15 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "Overall survival: time to event": SURVIVAL,
     "Bioequivalence: uncertain CV": BIOEQUIVALENCE,
     "Earlier trials, a paper and experts": EVIDENCE,
-    "Interim look: the trial goes on": INTERIM,
+    "Symptom score: visits and dropout": {
+        **NORMAL,
+        "n": 80,
+        "endpoint": {"type": "normal", "sd": 10.0, "test": "t", "visits": _VISITS},
+    },
+    "Event-driven, with looks and dates": EVENT_DRIVEN,
+    "A delayed effect": DELAYED,
+    "Go, consider or stop, then phase III": PHASE_TWO,
+    "A trial under way": INTERIM,
 }
 
 # Where the page starts when the endpoint's type is changed.

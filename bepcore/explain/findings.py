@@ -14,6 +14,11 @@ _SIZES = {
     "beyond the cap": f"No sample size up to {limits.MAX_N:,} reaches {{goal}}.",
     "only while small": "The planned size reaches {goal}, but only with the help of false positives or the analysis "
     "prior: a much larger trial would fall short.",
+    "hurdle": "No sample size reaches {goal}: there is only a {0:.1%} chance that the true effect beats what must be "
+    "observed and the futility bounds, and more patients cannot change that.",
+    "only by luck": "The planned size reaches {goal}, but a much larger trial would fall short: its estimate would "
+    "less often pass the stated bounds by luck.",
+    "beyond the patients": "No number of events among {0:,} patients reaches {goal}. Recruit more.",
     "null at the mean": "No sample size reaches {goal}: at the prior's mean, what the trial sets out to show is "
     "not true.",
     "no alternative": "Expected power has no meaning here: the prior rules out what the trial sets out to show.",

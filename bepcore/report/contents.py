@@ -10,6 +10,7 @@ from bepcore.exhibits import Exhibit, Plot, Table
 from bepcore.explain import plan
 from bepcore.explain.fits import fits_table
 from bepcore.explain.methods import Method
+from bepcore.explain.plan.method import methods
 from bepcore.explain.plan.sizes import size_text
 from bepcore.kinds import KINDS
 from bepcore.report import comparison, summary
@@ -144,9 +145,8 @@ def _scenario_chapter(scenario: Scenario) -> Chapter:
 
 
 def methods_of(results: Sequence[Result]) -> list[Method]:
-    return list(
-        dict.fromkeys(KINDS[one.study.kind].module("explain").METHODS[name] for one in results for name in one.methods)
-    )
+    own = (KINDS[one.study.kind].module("explain").METHODS[name] for one in results for name in one.methods)
+    return list(dict.fromkeys([*own, *(method for one in results for method in methods(one.plan))]))
 
 
 def study_report(result: Result, lead: Row | None = None) -> Report:

@@ -141,12 +141,15 @@ class Plan:
 
     @cached_property
     def hurdle(self) -> float | None:
+        return self.hurdle_from(0)
+
+    def hurdle_from(self, look: int) -> float | None:
         """The true effect that an unlimited trial must beat, where that is more than the null's boundary.
 
         Such a trial succeeds at the first look that lets it, so later futility bounds do not count.
         """
-        first = next(place for place, gate in enumerate(self.gates) if gate.level)
-        bounds = [self.rule.observed, *(gate.futility for gate in self.gates[: first + 1])]
+        first = next(place for place, gate in enumerate(self.gates) if gate.level and place >= look)
+        bounds = [self.rule.observed, *(gate.futility for gate in self.gates[look : first + 1])]
         beyond = [bound for bound in bounds if bound is not None and self.rule.depth(bound) > 0]
         return max(beyond, key=lambda bound: self.rule.side * bound, default=None)
 

@@ -1,6 +1,7 @@
 """A study of `kind = "prior"`: beliefs about the effect, and no patient-level data."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
@@ -9,13 +10,15 @@ from bepcore import limits
 from bepcore.errors import BepcoreError, blame
 from bepcore.study.base import Study
 from bepcore.study.fields import Number, Size, written
-from bepcore.study.plan import Plan
+from bepcore.study.plan import PART_NAMES, Plan
 from bepcore.study.prior_endpoint import Endpoint
 from bepcore.study.prior_forms import Prior, require_names, shown_of
+from bepcore.study.recruitment import Recruitment
 from bepcore.study.section import Section
 from bepcore.study.success import Success
 
 NO_BOUND = 1e30  # stands for `inf`, which JSON cannot hold
+_SAY_ONE_THING = "Give either the interim estimate, or the bounds that it lay between."
 
 # What the required n may bring up to the target.
 Criterion = Literal["assurance", "classical-power", "expected-power", "prior-adjusted-power", "prob-above"]
@@ -42,14 +45,16 @@ AnalysisPrior = Annotated[
 
 
 class Interim(Section):
+    """A trial under way. With neither key, all that is known is that it passed its planned looks up to `n`."""
+
     n: Size
     estimate: Number | None = None
     between: tuple[Bound, Bound] | None = None
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
-        if (self.estimate is None) == (self.between is None):
-            raise BepcoreError("Give either the interim estimate, or the bounds that it lay between.", "estimate")
+        if self.estimate is not None and self.between is not None:
+            raise BepcoreError(_SAY_ONE_THING, "estimate")
         if self.between and self.between[0] >= self.between[1]:
             raise BepcoreError("The lower bound must come first, and be below the upper one.", "between")
         return self
@@ -58,6 +63,8 @@ class Interim(Section):
 class PriorStudy(Study):
     """Assurance under stated priors, for a normal, binary, time-to-event or bioequivalence endpoint."""
 
+    honours = tuple(PART_NAMES)
+
     kind: Literal["prior"] = "prior"
     criterion: Criterion = "assurance"
     endpoint: Endpoint
@@ -65,6 +72,7 @@ class PriorStudy(Study):
     priors: Annotated[tuple[Prior, ...], Field(max_length=limits.MAX_PRIORS)] = ()
     analysis_prior: AnalysisPrior = None
     interim: Interim | None = None
+    recruitment: Recruitment | None = None
 
     @property
     def shown_priors(self) -> dict[int, Prior]:
@@ -101,8 +109,57 @@ class PriorStudy(Study):
                 f"The interim look must come before the end of the trial. Give less than the final n, {self.n:,}.",
                 "interim.n",
             )
+        if interim and interim.estimate is None and interim.between is None and not self.looks_passed:
+            too_soon = " So far, none of the planned looks (monitoring) has been reached." * bool(self.monitoring)
+            raise BepcoreError(_SAY_ONE_THING + too_soon, "interim.estimate")
+        return self
+
+    @property
+    def looks_passed(self) -> int:
+        """How many of the planned looks a trial under way has behind it, to the nearest patient or event."""
+        if not (self.interim and self.monitoring):
+            return 0
+        return sum(look.at * self.n <= self.interim.n + 0.5 for look in self.monitoring.looks)
+
+    @model_validator(mode="after")
+    def _fits_calendar(self) -> Self:
+        endpoint, recruitment = self.endpoint, self.recruitment
+        if self.dropout is not None and endpoint.type == "survival" and not endpoint.event_probability:
+            raise BepcoreError(
+                "Here n counts events, so dropout changes only the patients that they take. Give it in the calendar "
+                "(recruitment.yearly_dropout), or give the chance of an event (endpoint.event_probability).",
+                "dropout",
+            )
+        if recruitment is None:
+            if endpoint.delay:
+                raise BepcoreError("A delayed effect needs the calendar. Give the recruitment too.", "endpoint.delay")
+            return self
+        if endpoint.type != "survival":
+            raise BepcoreError("Only time to event (endpoint.type) has a calendar. Remove this.", "recruitment")
+        if endpoint.control_median is None:
+            raise BepcoreError("The calendar (recruitment) needs this, in months.", "endpoint.control_median")
+        if endpoint.event_probability:
+            raise BepcoreError(
+                "The calendar (recruitment) already says how many have an event. Remove this.",
+                "endpoint.event_probability",
+            )
+        if self.n > recruitment.total:
+            raise BepcoreError(
+                f"{recruitment.total:,} patients cannot have {self.n:,} events. Recruit more, or plan fewer events.",
+                "n",
+            )
+        clashes = {
+            "a next trial (next), whose recruitment is not known": self.next,
+            "a trial under way (interim)": self.interim,
+            "an analysis prior (analysis_prior)": self.analysis_prior,
+            "equivalence (success.hypothesis)": self.success.limits,
+            "a test in either direction (success.better)": self.success.better == "either",
+        }
+        if endpoint.delay and (clash := next((name for name, value in clashes.items() if value), None)):
+            raise BepcoreError(f"A delayed effect cannot be combined with {clash}. Remove one.", "endpoint.delay")
         return self
 
     @property
     def bare_plan(self) -> Plan:
-        return self.endpoint.plan(self.n, self.success, self.ratio)
+        plan = self.endpoint.plan(self.n, self.success, self.ratio)
+        return replace(plan, recruited=self.recruitment.total if self.recruitment else None)

@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from html import escape
 from typing import Any
 
 import streamlit as st
 
 from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
-from bepcore.exhibits import Exhibit, Plot, Table
+from bepcore.exhibits import Exhibit, Extra, Plot, Table
+from bepcore.explain.plan import views as plan_views
+from bepcore.explain.plan.decision import TITLE as DECISION
 from bepcore.report.summary import answer, headline_figures, lead_row, results_tables, size_sentence
 from bepcore.result import Result, Row
 from bepcore.ui import display
@@ -24,6 +26,7 @@ def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Pa
     kind = result.study.kind
     display.following("headline", _headline(result, lead), lambda new: _headline(new, lead_row(new, lead.label)))
     views: dict[str, Callable[[], None]] = {"Assurance": lambda: _assurance(result, lead)}
+    views |= {view.title: partial(_planned, view, result, lead) for view in plan_views(result, lead)}
     if any(row.power.cdf is not None for row in result.rows):
         views["Power distribution"] = lambda: _power(result)
     if any(row.scatter for row in result.rows):
@@ -35,6 +38,10 @@ def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Pa
     key = f"{kind}/view"
     if key not in st.session_state and last_view(kind) in views:
         st.session_state[key] = last_view(kind)
+    # The headline speaks of a decision rule as soon as there is one, so its chart comes forward then.
+    if DECISION in views and not st.session_state.get(f"{kind}/had a rule"):
+        st.session_state[key] = DECISION
+    st.session_state[f"{kind}/had a rule"] = DECISION in views
     for tab, (name, draw) in zip(st.tabs(list(views), key=key, on_change="rerun"), views.items(), strict=True):
         if tab.open:
             st.session_state[f"{kind}/last view"] = name
@@ -91,6 +98,27 @@ def _assurance(result: Result, lead: Row) -> None:
     if beside:
         with beside:
             display.show_exhibits(companions, f"{result.study.kind}-beside", _companions)
+
+
+def _planned(view: Extra, result: Result, lead: Row) -> None:
+    """A part of the plan: its plots side by side, over its tables."""
+
+    @lru_cache(maxsize=1)
+    def build(new: Result) -> Sequence[Exhibit]:
+        return next((one.build() for one in plan_views(new, lead_row(new, lead.label)) if one.title == view.title), ())
+
+    def plots(new: Result, place: int | None = None) -> list[Plot]:
+        found = [one for one in build(new) if isinstance(one, Plot)]
+        return found if place is None else found[place : place + 1]
+
+    def tables(new: Result) -> str:
+        return "".join(display.table_html(one) for one in build(new) if isinstance(one, Table))
+
+    for place, column in enumerate(st.columns(len(plots(result))) if plots(result) else ()):
+        with column:
+            own = partial(plots, place=place)
+            display.show_exhibits(own(result), f"{result.study.kind}-{view.title.split()[0].lower()}-{place}", own)
+    display.following("plan-tables", tables(result), tables)
 
 
 def _power(result: Result) -> None:

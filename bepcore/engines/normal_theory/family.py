@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from bepcore import limits
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory.numerics import as_chance, probit, rising_root, sd_ratio
 from bepcore.engines.normal_theory.trial import Trial
@@ -16,7 +17,7 @@ from bepcore.study.success import Rule
 # The trial for a rule, at sizes n and ratios `noise` of the true SD to the stated one. The arrays broadcast.
 TrialAt = Callable[[Rule, Floats, Floats], Trial]
 
-_FAR = 1e100
+FAR = 1e100
 _KEPT_TRIALS, _KEPT_NODES = 40, 2_000  # beliefs ask for the same small trials again and again
 _SCORES = 1.7 * ndtri(np.linspace(0.004, 0.996, 33))  # of the true SD, at which level sets are solved
 
@@ -30,6 +31,9 @@ class TrialFamily:
     sd_df: float | None = None
     smallest: int = 1
     boundary_rate: float | None = None
+    hurdle: float | None = None  # what an unlimited trial's true effect must beat, if that is more than the null
+    largest: int = limits.MAX_N
+    is_costly = False  # whether each further size takes much work
     _solved: dict[tuple[bytes, bytes], tuple[Floats, Floats, Floats]] = field(default_factory=dict, init=False)
     _recent: dict[Hashable, Trial] = field(default_factory=dict, init=False)
 
@@ -37,15 +41,25 @@ class TrialFamily:
         sizes, noises = np.asarray(n, dtype=float), np.asarray(noise, dtype=float)
         key = (sizes.shape, sizes.tobytes(), noises.shape, noises.tobytes())
         trial = self._recent.get(key) or self.trial_at(self.rule, sizes, noises)
-        if trial.weight.size <= _KEPT_NODES and len(self._recent) < _KEPT_TRIALS:
+        if self._is_small(trial) and len(self._recent) < _KEPT_TRIALS:
             self._recent[key] = trial
         return trial
+
+    def _is_small(self, trial: Trial) -> bool:
+        return trial.weight.size <= _KEPT_NODES
+
+    def marks(self, n: int) -> Floats:
+        """Effects so close together that power is smooth between them, and flat beyond."""
+        trial = self.trial(n, self._knots[::16])
+        cuts = np.array([np.median(trial.low, axis=-1), np.median(trial.high, axis=-1)])
+        marks = cuts[..., None] + trial.se[:, None] * np.linspace(-6, 6, 7)
+        return marks[np.isfinite(marks)]
 
     @cached_property
     def opposite(self) -> "TrialFamily | None":
         """The same trial, succeeding on a significant result in the wrong direction."""
         rule = self.rule.opposite
-        return None if rule is None else replace(self, rule=rule)
+        return None if rule is None else replace(self, rule=rule, hurdle=None)
 
     @cached_property
     def regions(self) -> list[tuple[float, float, int]]:
@@ -123,7 +137,7 @@ class TrialFamily:
         trial = self.trial(n, noise)
         shape = np.broadcast_shapes(trial.se.shape, score.shape)
 
-        far = np.full(shape, _FAR)
+        far = np.full(shape, FAR)
         if len(self.rule.tails) == 1:
             side = self.rule.tails[0][1]
             edge = self._edge(trial, noise, score, side, None)

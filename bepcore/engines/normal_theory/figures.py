@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bepcore import limits
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
 from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
@@ -28,20 +30,26 @@ def criterion_curve(forecast: Forecast, criterion: str, power_target: float) -> 
 def figures_of(study: Study, forecasts: Sequence[Forecast], criterion: str = "assurance") -> list[Figures]:
     """With their curves on one set of sizes."""
     smallest = max(forecast.family.smallest for forecast in forecasts)
-    required = [_required(study, forecast, criterion, smallest) for forecast in forecasts]
-    sizes = curve_sizes(study, required, smallest)
-    sizes = sizes[sizes >= smallest] if sizes[-1] >= smallest else np.array([study.n])
+    required = [required_by(study, forecast, criterion, smallest) for forecast in forecasts]
+    family = forecasts[0].family
+    sizes = curve_sizes(study, required, smallest, 30 if family.is_costly else 60)
+    if sizes[-1] > family.largest and not study.sizes:
+        sizes = np.append(sizes[sizes < family.largest], family.largest)
+    sizes = sizes[(sizes >= smallest) & (sizes <= family.largest)]
+    sizes = sizes if len(sizes) else np.array([study.n])
     return [_figures(study, forecast, sizes, n, criterion) for forecast, n in zip(forecasts, required, strict=True)]
 
 
-def _required(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
-    curve = criterion_curve(forecast, criterion, study.power_target)
-    if not forecast.family.is_integrated:  # a step costs much the same however many sizes it tries
-        return required_size(curve, study.target, smallest, (40, 17) if len(forecast.prior.sds) > 2 else (100, 150))
-    points = (40, 17) if criterion in ("assurance", "classical-power") else (8, 6)
+def required_by(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
+    family = forecast.family
+    search = partial(required_size, criterion_curve(forecast, criterion, study.power_target), study.target)
+    if not (family.is_integrated or family.is_costly):  # a step costs much the same however many sizes it tries
+        return search(smallest, family.largest, 100 if len(forecast.prior.sds) <= 2 else 40)
+    first = 24 if criterion in ("assurance", "classical-power") or family.sd_df is None else 8
     # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
-    found = required_size(curve, study.target, max(smallest, TINY_TRIAL), points)
-    return required_size(curve, study.target, smallest, points) if found == TINY_TRIAL else found
+    start = min(max(smallest, TINY_TRIAL), family.largest)
+    found = search(start, family.largest, first)
+    return search(smallest, start, 6) if found == start else found
 
 
 def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None, criterion: str) -> Figures:
@@ -50,7 +58,7 @@ def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None
     assurance, classical = forecast.assurance(with_planned), forecast.classical(with_planned)
     above = forecast.prob_above(n, study.power_target)
     enough = (
-        required if criterion == "prob-above" else _required(study, forecast, "prob-above", forecast.family.smallest)
+        required if criterion == "prob-above" else required_by(study, forecast, "prob-above", forecast.family.smallest)
     )
     cdf, median = forecast.power_law(n)
     parts = forecast.parts(n)[0]
@@ -76,6 +84,12 @@ def _finding(study: Study, forecast: Forecast, required: int | None, criterion: 
         return Finding("null at the mean")
     if criterion == "expected-power" and math.isnan(forecast.expected_power(study.n)[0]):
         return Finding("no alternative")
+    if forecast.family.hurdle is not None and criterion == "assurance" and forecast.ceiling <= study.target:
+        if forecast.assurance(study.n)[0] < study.target:
+            return Finding("hurdle", (forecast.ceiling,))
+        return Finding("only by luck")
+    if forecast.family.largest < limits.MAX_N and forecast.ceiling > study.target:
+        return Finding("beyond the patients", (forecast.family.largest,))
     if criterion in ("classical-power", "expected-power"):
         return Finding("beyond the cap")
     if criterion_curve(forecast, criterion, study.power_target)(study.n)[0] >= study.target:

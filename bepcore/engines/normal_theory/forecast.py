@@ -10,12 +10,13 @@ import numpy as np
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory.family import TrialFamily
 from bepcore.engines.normal_theory.mixture import Mixture
-from bepcore.engines.normal_theory.numerics import as_chance, between, both_between
+from bepcore.engines.normal_theory.numerics import as_chance, between, both_between, legendre
 from bepcore.engines.normal_theory.trial import Trial
 from bepcore.figures import POWER_GRID, SCATTER_POINTS, Scatter
 from bepcore.study.success import NULL
 
-_SCATTER_SEED = 1
+SCATTER_SEED = 1
+_UNLIMITED = 1e13
 TINY_TRIAL = 20  # a t-test needs many more nodes below this size, so such sizes are computed apart
 
 
@@ -26,6 +27,18 @@ def _by_size(compute: Callable[[Floats], Floats], n: Any) -> Floats:
     values = np.concatenate([compute(sizes[groups == group]) for group in np.unique(groups)])
     values[np.argsort(groups, kind="stable")] = values.copy()
     return values
+
+
+def _spread_out(means: Floats, sds: Floats) -> Floats:
+    """Edges of panels that are no wider than about two SDs of any normal that reaches into them."""
+    steps = np.linspace(-6.4, 6.4, 9)
+    places = (means[:, None] + sds[:, None] * steps).ravel()
+    order = np.argsort(places)
+    edges = [-np.inf]
+    for place, sd in zip(places[order].tolist(), np.repeat(sds, len(steps))[order].tolist(), strict=True):
+        if place - edges[-1] > 0.8 * sd:
+            edges.append(place)
+    return np.array(edges[1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,10 +149,42 @@ class Forecast:
     def ceiling(self) -> float:
         noise, weights, means, sds = self._cells
         rule, rate = self.family.rule, self.family.boundary_rate
-        on_boundary = (sds == 0) & (rule.depth(means) == 0)
+        hurdle, true = self.family.hurdle, self.truths[NULL + 1 :].sum()
+        on_boundary = (sds == 0) & (rule.depth(means) == 0 if hurdle is None else means == hurdle)
         lump = (weights * on_boundary * self._mass(-np.inf, np.inf, noise, means, sds)).sum()
-        rate = rule.nominal if rate is None else rate
-        return float(min(self.truths[NULL + 1 :].sum() + rate * lump, 1))
+        if hurdle is not None:
+            beyond = (hurdle, np.inf) if rule.side > 0 else (-np.inf, hurdle)
+            true = (weights * ~on_boundary * self._mass(*beyond, noise, means, sds)).sum()
+        if lump and (hurdle is not None or (rate is None and self.family.is_costly)):
+            rate = float(self.family.power(_UNLIMITED, rule.tails[0][0] if hurdle is None else hurdle))
+        return float(min(true + (rule.nominal if rate is None else rate) * lump, 1))
+
+    def _likelihood(self, effects: Floats, noise: Floats) -> Any:
+        """Of what the forecast is conditional on, where the components do not hold it."""
+        return 1.0
+
+    def density(self, effects: Floats) -> Floats:
+        """[noise, effect], without the point masses."""
+        noise, *cells = self._cells
+        weights, means, sds = (values[cells[2].all(axis=1), :, None] for values in cells)
+        gaps = (effects - means) / sds
+        heights = weights / (sds * np.sqrt(2 * np.pi)) * np.exp(-0.5 * gaps * gaps)
+        return heights.sum(axis=0) * self._likelihood(effects, noise[:, None])
+
+    def nodes(self, marks: Floats) -> tuple[Floats, Floats]:
+        """Effects, and their chances [noise, effect], to average a function that is smooth between `marks`."""
+        noise, weights, means, sds = self._cells
+        effects, chances = means[~sds.all(axis=1), 0], weights[~sds.all(axis=1)].T
+        chances = chances * self._likelihood(effects, noise[:, None])
+        if (matters := (sds > 0) & (weights > 1e-10)).any():
+            own = _spread_out(means[matters], sds[matters])
+            edges = np.unique(np.concatenate([own, marks[(marks > own[0]) & (marks < own[-1])]]))
+            along, shares = legendre(6)
+            widths = np.diff(edges)[:, None]
+            smooth = (edges[:-1, None] + widths * along).ravel()
+            effects = np.concatenate([effects, smooth])
+            chances = np.concatenate([chances, self.density(smooth) * (widths * shares).ravel()], axis=1)
+        return effects, chances / chances.sum()
 
     def _chance_of_power(self, n: Floats, power: Floats, most_splits: int = 64) -> Floats:
         noise, chance, low, high = self.family.level_sets(n, power, self._cells[3].min(), most_splits)
@@ -184,7 +229,7 @@ class Forecast:
 
     def scatter(self, n: int) -> Scatter:
         """Possible trials, for the picture only: no figure is computed from them."""
-        random = np.random.default_rng(_SCATTER_SEED)
+        random = np.random.default_rng(SCATTER_SEED)
         true, observed, judged, place = self._draw(n, random)
         trial = self.family.trial(n, self._cells[0])
         if self.family.is_integrated:

@@ -53,6 +53,18 @@ class Trial:
             chance = ndtr((self.high - mean) / total) - ndtr((self.low - mean) / total)
         return (self.weight * chance).sum(axis=-1)
 
+    def held_to(self, rule: Rule) -> "Trial":
+        """With the rule's least observed effect, if it has one."""
+        if rule.observed is None:
+            return self
+        if rule.side > 0:
+            return replace(self, low=np.maximum(self.low, rule.observed))
+        return replace(self, high=np.minimum(self.high, rule.observed))
+
+    def within(self, other: "Trial") -> "Trial":
+        """The trial that succeeds when both do. Neither's region is random."""
+        return replace(self, low=np.maximum(self.low, other.low), high=np.minimum(self.high, other.high))
+
     def given(self, estimate: Any, se: Any) -> "Trial":
         """The trial of the data still to come, once a part with this estimate and standard error is in."""
         done = (self.se / se) ** 2
@@ -86,9 +98,32 @@ def t_test(rule: Rule, se: Any, df: Any, prior_df: float = 0.0, prior_squares: A
     return replace(trial, sample_sd=(ratio, df[..., None]))
 
 
+def t_test_of_both(one: Rule, other: Rule, se: Floats, df: Floats) -> Trial:
+    """Two t-tests in the same direction, of one estimate, which must both succeed.
+
+    The cut has a corner at the sample's SD where the stricter test changes, so each side of that has its own nodes.
+    """
+    se, df = np.broadcast_arrays(se, df)
+    side, edges = one.side, [rule.side * rule.tails[0][0] for rule in (one, other)]
+    slopes = [t_critical(rule.level, df) * se for rule in (one, other)]
+    least, most = sd_ratio(df, -5.2), sd_ratio(df, 5.2)
+    gain = slopes[0] - slopes[1]
+    corner = np.clip((edges[1] - edges[0]) / np.where(gain == 0, TINY, gain), least, most)
+    nodes, weight = legendre(16 if df.min() > 4 else 48)
+    spans = [(start[..., None], (end - start)[..., None]) for start, end in ((least, corner), (corner, most))]
+    ratio = np.concatenate([start + width * nodes for start, width in spans], axis=-1)
+    log_density = (df[..., None] - 1) * np.log(ratio) - df[..., None] * (ratio**2 - 1) / 2
+    weight = np.concatenate([width * weight for _, width in spans], axis=-1) * np.exp(log_density)
+    cut = side * np.maximum(*(edge + slope[..., None] * ratio for edge, slope in zip(edges, slopes, strict=True)))
+    trial = Trial.from_cuts(one, se, lambda *_: cut, weight / weight.sum(axis=-1, keepdims=True))
+    return replace(trial, sample_sd=(ratio, df[..., None]))
+
+
 def sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, Floats]:
     """Ratios of the sample's SD to the true one, up to `widest`, and their chances."""
-    steepness = float(np.max(critical / np.sqrt(2 * df)))  # how far one SD of the sample's SD moves a cut, in SEs
+    steepness = float(
+        np.max(np.abs(critical) / np.sqrt(2 * df))
+    )  # how far one SD of the sample's SD moves a cut, in SEs
     if steepness < 0.4 and np.all(widest == np.inf):
         z, weight = hermite(8)
         return sd_ratio(df[..., None], z), weight

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from bepcore.engines.context import Context
 from bepcore.engines.normal_theory import figures_of
 from bepcore.engines.prior.findings import findings
+from bepcore.engines.prior.planned import Planner
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.figures import Figures, Finding
 from bepcore.study.prior import PriorStudy
@@ -30,4 +31,6 @@ def _detailed(setup: Setup, view: View, figures: Figures) -> Figures:
 def compute(study: PriorStudy, context: Context) -> Computed:
     setup = Setup(study)
     found = figures_of(study, [setup.forecast(view.belief, view.scaled) for view in setup.views], study.criterion)
-    return Computed(setup, [_detailed(setup, *pair) for pair in zip(setup.views, found, strict=True)], findings(setup))
+    planner, pairs = Planner(setup), zip(setup.views, found, strict=True)
+    found = [_detailed(setup, view, planner.completed(view, figures)) for view, figures in pairs]
+    return Computed(setup, found, findings(setup, found))

@@ -1,19 +1,20 @@
 """Where the normal approximation, or a prior, is not what the user may take it for."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from bepcore.engines.prior.setting import Setting
 from bepcore.engines.prior.setup import Setup
 from bepcore.errors import BepcoreError
-from bepcore.figures import Finding
+from bepcore.figures import Figures, Finding
 
 FEW_IN_AN_ARM = 5
 FEW_EVENTS = 20
 SURPRISING = 1e-3
 FEW_DF_AFTER_PASSING = 20
+FEW_DF_AT_A_LOOK = 15
 _FAR_HAZARD_RATIO = 2
 _MUCH_WEIGHT = 0.05
 _LIKE_ERRORS = 0.02
@@ -24,7 +25,7 @@ def scarcest_count(setting: Setting, n: int) -> tuple[float, bool, int] | None:
     """A binary trial's smallest expected cell, whether it counts non-events, and its arm, if it is too small."""
     rates = (setting.endpoint.control_rate, setting.endpoint.treatment_rate)
     cells = [
-        (float(size * share), is_spared, arm)
+        (float(size * share * setting.analysed), is_spared, arm)
         for arm, (rate, size) in enumerate(zip(rates, setting.groups(n), strict=True))
         if rate
         for share, is_spared in ((rate, False), (1 - rate, True))
@@ -34,7 +35,9 @@ def scarcest_count(setting: Setting, n: int) -> tuple[float, bool, int] | None:
 
 def _approximation(setup: Setup) -> Iterator[Finding]:
     study = setup.study
-    for is_look, n in enumerate([study.n, study.interim.n] if study.interim else [study.n]):
+    looks = [study.interim.n] if study.interim else []
+    looks += [round(study.monitoring.looks[0].at * study.n) or 1] if study.monitoring else []
+    for is_look, n in enumerate([study.n, *sorted(looks)[:1]]):
         if scarce := scarcest_count(setup.setting, n):
             yield Finding("scarce cell", (is_look, *scarce))
             break
@@ -70,12 +73,42 @@ def _other_rates(setup: Setup) -> Iterator[Finding]:
 def _look(setup: Setup) -> Iterator[Finding]:
     if (interim := setup.study.interim) is None:
         return
+    if setup.stopped_by_plan:
+        yield Finding("beyond a bound", (setup.stopped_by_plan,))
     if interim.between and setup.uses_t and setup.setting.df(setup.study.n) < FEW_DF_AFTER_PASSING:
         yield Finding("few df after passing")
     if surprised := [view.name for view in setup.views if setup.chance_of_look(view) < SURPRISING]:
         yield Finding("surprising look", (surprised, bool(setup.study.endpoint.noise_df)))
 
 
-def findings(setup: Setup) -> list[Finding]:
+def _calendar(setup: Setup, found: Sequence[Figures]) -> Iterator[Finding]:
+    if (calendar := setup.calendar) is None:
+        return
+    timings = {view.name: one.timing for view, one in zip(setup.views, found, strict=True) if one.timing}
+    if never := [name for name, timing in timings.items() if timing.months is None]:
+        yield Finding("events never reached", (never,))
+    elif perhaps := [name for name, timing in timings.items() if None in timing.months_range]:
+        yield Finding("events may not be reached", (perhaps,))
+    if early := [name for name, timing in timings.items() if (timing.months or math.inf) < calendar.edges[-1]]:
+        yield Finding("ends while recruiting", (early, float(calendar.edges[-1])))
+    patients = setup.setting.plan.recruited or 0
+    if beyond := [view.name for view, one in zip(setup.views, found, strict=True) if (one.required_n or 0) > patients]:
+        yield Finding("required beyond the patients", (beyond, patients))
+
+
+def _small_looks(setup: Setup) -> Iterator[Finding]:
+    first = setup.setting.plan.gates[0].at
+    if setup.uses_t and setup.study.monitoring and setup.setting.df(setup.study.n, first) < FEW_DF_AT_A_LOOK:
+        yield Finding("few df at a look")
+
+
+def findings(setup: Setup, found: Sequence[Figures]) -> list[Finding]:
     errors = (Finding("type I error", (view, setup.type_one_error(view.belief))) for view in setup.analysts)
-    return [*_approximation(setup), *_other_rates(setup), *errors, *_look(setup)]
+    return [
+        *_approximation(setup),
+        *_other_rates(setup),
+        *errors,
+        *_look(setup),
+        *_small_looks(setup),
+        *_calendar(setup, found),
+    ]

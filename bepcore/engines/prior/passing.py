@@ -121,6 +121,9 @@ class AfterPassing(Forecast):
     def _mass(self, low: Any, high: Any, noise: Floats, means: Floats, sds: Floats) -> Floats:
         return both_between((low, high), self.family.bounds, means, sds, noise * self.family.look_se)
 
+    def _likelihood(self, effects: Floats, noise: Floats) -> Floats:
+        return self.family.passing(effects, noise=noise)
+
     def _inside(self, trial: Trial, noise: Floats, means: Floats, sds: Floats) -> Floats:
         return self.family.passing_inside(trial, noise, means, sds)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bepcore.arrays import Floats
 from bepcore.engines.prior.frame import Frame
+from bepcore.engines.prior.visits import inflation
 from bepcore.scales import treatment_size
 from bepcore.study.plan import Plan
 from bepcore.study.prior_endpoint import Endpoint
@@ -57,10 +58,21 @@ class Setting(Frame):
 
     def se(self, n: Any) -> Floats:
         control, treated = self.groups(n)
-        return np.sqrt(self._variances[0] / control + self._variances[1] / treated)
+        return np.sqrt((self._variances[0] / control + self._variances[1] / treated) * self._inflation)
 
-    def df(self, n: Any) -> Any:
-        return n - 1 if self.endpoint.arms == 1 else sum(self.groups(n)) - 2
+    @property
+    def analysed(self) -> float:
+        """The share of n that gives an outcome. No event is lost."""
+        return 1.0 if self.size.counts == "events" else self.plan.retained
+
+    @cached_property
+    def _inflation(self) -> float:
+        return (inflation(self.endpoint.visits) if self.endpoint.visits else 1) / self.analysed
+
+    def df(self, n: Any, share: Any = 1.0) -> Any:
+        """At a share of the information. With several visits, they are those of the patients seen at the last."""
+        share = share * self.analysed * (self.plan.completing or 1)
+        return n * share - 1 if self.endpoint.arms == 1 else sum(self.groups(n)) * share - 2
 
     @property
     def unit_sd(self) -> float:
@@ -68,4 +80,7 @@ class Setting(Frame):
 
     def smallest(self, estimates_sd: bool) -> int:
         """The least n that can be analysed."""
-        return (2 if self.endpoint.type == "bioequivalence" else 1) + estimates_sd
+        least = (2 if self.endpoint.type == "bioequivalence" else 1) + estimates_sd
+        while estimates_sd and self.df(least) < 1 - 1e-9:
+            least += 1
+        return least

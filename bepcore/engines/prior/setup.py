@@ -1,7 +1,9 @@
 """A prior study made ready to compute: its priors as mixtures, and a forecast for any belief."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -9,9 +11,14 @@ from bepcore import limits
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Forecast, Mixture, Trial, TrialFamily, posterior_test, t_test, z_test
 from bepcore.engines.normal_theory.numerics import between
+from bepcore.engines.normal_theory.stages import Stages
+from bepcore.engines.normal_theory.tabulated import RARELY_PASSED, PowerTable, TabulatedFamily, TabulatedForecast
+from bepcore.engines.normal_theory.trial import t_test_of_both
 from bepcore.engines.prior.beliefs import mixture
+from bepcore.engines.prior.calendar import Calendar
 from bepcore.engines.prior.interim import AfterEstimate, t_leverage, t_test_after
 from bepcore.engines.prior.passing import RARE, AfterPassing, PassedFamily
+from bepcore.engines.prior.schedule import Goal, Schedule, UnderWay
 from bepcore.engines.prior.setting import Setting
 from bepcore.errors import BepcoreError, Key, blame
 from bepcore.study.prior import NO_BOUND, PriorStudy
@@ -36,14 +43,19 @@ class View:
 
 
 class Setup:
-    def __init__(self, study: PriorStudy) -> None:
+    def __init__(self, study: PriorStudy, like: "Setup | None" = None) -> None:
+        """`like` has the same priors and calendar, which are then not made again."""
         self.study = study
         self.setting = Setting(study.endpoint, study.plan)
-        self.views = [self._view(prior, place, ("priors", place)) for place, prior in study.shown_priors.items()]
+        priors = study.shown_priors.items()
+        self.views: list[View] = like.views if like else [self._view(one, at, ("priors", at)) for at, one in priors]
         shared = study.analysis_prior
         self.shared = self._view(shared, len(study.priors), ("analysis_prior",)) if isinstance(shared, Prior) else None
         self.uses_t = study.endpoint.estimates_sd and not study.analysis_prior
-        self._families: dict[tuple[Mixture | None, bool], TrialFamily] = {}
+        self._families: dict[tuple[Mixture | None, bool, Goal], TrialFamily] = {}
+        self.calendar: Calendar | None = like.calendar if like else Calendar.of(study)
+        self.delayed = self.calendar if any(study.endpoint.delay or ()) else None
+        self.is_staged = bool(study.monitoring or self.delayed)
         self._check()
 
     @property
@@ -55,45 +67,114 @@ class Setup:
     def all_views(self) -> list[View]:
         return [*self.views, *filter(None, [self.shared])]
 
-    def forecast(self, belief: Mixture, scaled: bool = False, after_look: bool = True) -> Forecast:
-        """What a belief expects of the trial, analysed as the study says."""
-        analyst = self.shared.belief if self.shared else belief if self.study.analysis_prior else None
+    def analyst_of(self, belief: Mixture) -> Mixture | None:
+        return self.shared.belief if self.shared else belief if self.study.analysis_prior else None
+
+    @cached_property
+    def success(self) -> Goal:
+        plan = self.setting.plan
+        return (plan.rule_at(len(plan.gates) - 1) or plan.rule,)
+
+    @cached_property
+    def verdicts(self) -> tuple[Goal, Goal]:
+        """What a go takes, and what anything but a stop does."""
+        if (zones := self.setting.plan.zones) is None:
+            return self.success, self.success
+        go = Rule(((zones.minimum, zones.side),), 1 - zones.go)
+        if zones.target is None:
+            return (go,), (go,)
+        kept = Rule(((zones.target, zones.side),), 1 - zones.stop)
+        return (go, kept), (kept,)
+
+    def forecast(
+        self, belief: Mixture, scaled: bool = False, after_look: bool = True, goal: Goal | None = None
+    ) -> Forecast:
+        """What a belief expects of the trial, analysed as the study says. The goal is by default success."""
         after_look = after_look and self.study.interim is not None
-        if (analyst, after_look) not in self._families:
-            self._families[analyst, after_look] = self._family_after(analyst) if after_look else self.family(analyst)
-        family = self._families[analyst, after_look]
+        key = self.analyst_of(belief), after_look, goal or self.success
+        if key not in self._families:
+            self._families[key] = self._family(*key)
+        family = self._families[key]
+        if isinstance(family, TabulatedFamily):
+            has_estimate = after_look and self.under_way and self.under_way.estimate is not None
+            look = (self.estimate, self.look_se) if has_estimate else None
+            return TabulatedForecast(family, belief, scaled, look, self.study.n)
         if isinstance(family, PassedFamily):
             return AfterPassing(family, belief, scaled)
         if after_look:
             return AfterEstimate(family, belief, scaled, self.estimate, self.look_se)
         return Forecast(family, belief, scaled)
 
+    def _family(self, analyst: Mixture | None, after_look: bool, goal: Goal) -> TrialFamily:
+        if self.is_staged or (after_look and goal != self.success):
+            return self._staged(self.schedule(analyst, after_look), goal)
+        return self._family_after(analyst) if after_look else self._single(analyst, *goal)
+
+    def schedule(self, analyst: Mixture | None, after_look: bool = False) -> Schedule:
+        uses_t = analyst is None and self.setting.endpoint.estimates_sd
+        return Schedule(self.setting, analyst, uses_t, self.delayed, self.under_way if after_look else None)
+
     def family(self, analyst: Mixture | None, rule: Rule | None = None) -> TrialFamily:
-        """The trial before any look, analysed by a prior or, with None, by the frequentist test."""
-        setting, rule = self.setting, rule or self.setting.rule
+        """The trial before it starts, analysed by a prior or, with None, by the frequentist test.
+
+        With a `rule` in place of the study's, it has no interim look and no delay.
+        """
+        return self._single(analyst, rule) if rule else self._family(analyst, False, self.success)
+
+    def _single(self, analyst: Mixture | None, rule: Rule, also: Rule | None = None) -> TrialFamily:
+        """A trial with one analysis, at which `also` must be shown too."""
+        setting = self.setting
         uses_t = analyst is None and setting.endpoint.estimates_sd
+
+        def tested(rule: Rule, se: Floats) -> Trial:
+            return z_test(rule, se) if analyst is None else posterior_test(rule, se, analyst)
 
         def trial_at(rule: Rule, n: Floats, noise: Floats) -> Trial:
             se = noise * setting.se(n)
-            if analyst is not None:
-                return posterior_test(rule, se, analyst)
-            return t_test(rule, se, setting.df(n)) if uses_t else z_test(rule, se)
+            if not uses_t:
+                trial = tested(rule, se).held_to(rule)
+                return trial.within(tested(also, se)) if also else trial
+            # An estimate beyond a value is a test of that value at the level one half.
+            other = also if rule.observed is None else Rule(((rule.observed, rule.side),), 0.5)
+            return t_test_of_both(rule, other, se, setting.df(n)) if other else t_test(rule, se, setting.df(n))
 
-        # An analysis prior with a lump on the boundary ends up sure of it when it is true.
-        has_lump = analyst is not None and np.any((analyst.sds == 0) & (rule.depth(analyst.means) == 0))
-        return TrialFamily(
-            rule, trial_at, setting.endpoint.noise_df, setting.smallest(uses_t), 0.0 if has_lump else None
+        hurdle = rule.observed if rule.observed is not None and rule.depth(rule.observed) > 0 else None
+        smallest = setting.smallest(uses_t)
+        return TrialFamily(rule, trial_at, setting.endpoint.noise_df, smallest, _boundary_rate(analyst, rule), hurdle)
+
+    def _staged(self, schedule: Schedule, goal: Goal) -> TabulatedFamily:
+        setting, known = self.setting, schedule.under_way
+        stages_at = partial(schedule.stages, goal)
+        smallest = setting.smallest(schedule.uses_t)
+        return TabulatedFamily(
+            setting.rule,
+            lambda rule, n, noise: cast(Trial, PowerTable.of(stages_at(n, noise), rule.side)),
+            setting.endpoint.noise_df,
+            max(smallest, min(math.ceil(1.05 * known.n), self.study.n)) if known else smallest,
+            _boundary_rate(schedule.analyst, setting.rule),
+            schedule.hurdle,
+            (self.delayed and setting.plan.recruited) or limits.MAX_N,
+            stages_at=stages_at,
+            whole_estimates=schedule.whole_estimates,
         )
 
-    def type_one_error(self, analyst: Mixture) -> float:
-        family = self.family(analyst)
-        return float(family.power(self.study.n, np.array([boundary for boundary, _ in family.rule.tails])).max())
+    def type_one_error(self, analyst: Mixture | None) -> float:
+        """With looks, futility is ignored, and a t-test is taken to keep each nominal level."""
+        rule, n = self.setting.rule, self.study.n
+        if not self.study.monitoring:
+            return float(self._single(analyst, rule).power(n, np.array([boundary for boundary, _ in rule.tails])).max())
+        planned = Schedule(self.setting, analyst, uses_t=False).planned(self.success)
+        stages = Stages.known_sd(planned.se, np.full(len(planned.se), -np.inf), planned.high)
+        return float(stages.ends(np.array([rule.side * rule.tails[0][0]]), fineness=2)[0].sum())
 
     def can_forecast(self, belief: Mixture) -> bool:
         """A point value cannot analyse a trial, and a belief that rules the look out cannot be updated by it."""
         if self.study.analysis_prior == "same" and not belief.sds.any():
             return False
-        family = self.forecast(belief).family
+        forecast = self.forecast(belief)
+        if isinstance(forecast, TabulatedForecast):
+            return forecast.chance_of_passing() > RARELY_PASSED
+        family = forecast.family
         if not isinstance(family, PassedFamily):
             return True
         return float(belief.weights @ family.passing(belief.means, belief.sds)) > RARE
@@ -101,12 +182,34 @@ class Setup:
     def chance_of_look(self, view: View) -> float:
         """Before the look: the chance of passing its bounds, or of an estimate at least as far out on that side."""
         assert self.study.interim
+        if isinstance(after := self.forecast(view.belief, view.scaled), TabulatedForecast) and after.look is None:
+            return after.chance_of_passing()
         before = self.forecast(view.belief, view.scaled, after_look=False)
         noise, chance = before.family.noise_nodes
         weights, means, sds = before.components(noise)
         spans = [self.bounds] if self.study.interim.between else [(-np.inf, self.estimate), (self.estimate, np.inf)]
         spread = np.hypot(sds, noise * self.look_se)
         return min(float((weights * chance * between(*span, means, spread)).sum()) for span in spans)
+
+    @cached_property
+    def under_way(self) -> UnderWay | None:
+        if (interim := self.study.interim) is None:
+            return None
+        estimate = None if interim.estimate is None else self.estimate
+        return UnderWay(interim.n, self.study.looks_passed, estimate, self.bounds if interim.between else None)
+
+    @cached_property
+    def stopped_by_plan(self) -> str | None:
+        """Whether the estimate of a trial under way is at a planned look, and beyond its "success" or "futility"."""
+        known, plan = self.under_way, self.setting.plan
+        if not known or known.estimate is None or not known.passed:
+            return None
+        if abs(plan.gates[known.passed - 1].at * plan.n - known.n) > 0.5:
+            return None
+        stages = self.schedule(self.analyst_of(self.views[0].belief)).planned(self.success)
+        low, high = stages.low[known.passed - 1], stages.high[known.passed - 1]
+        estimate = plan.rule.side * known.estimate
+        return "futility" if estimate < low else "success" if estimate > high else None
 
     @cached_property
     def look_se(self) -> float:
@@ -141,15 +244,17 @@ class Setup:
 
     def _family_after(self, analyst: Mixture | None) -> TrialFamily:
         assert self.study.interim
-        whole, setting = self.family(analyst), self.setting
-        common = (whole.sd_df, min(self._first_after_look, limits.MAX_N), whole.boundary_rate)
+        whole, setting = self._single(analyst, self.setting.rule), self.setting
+        common = (whole.sd_df, min(self._first_after_look, limits.MAX_N), whole.boundary_rate, whole.hurdle)
         if self.study.interim.between:
             return PassedFamily(whole.rule, whole.trial_at, *common, bounds=self.bounds, look_se=self.look_se)
 
         def trial_at(rule: Rule, n: Floats, noise: Floats) -> Trial:
             if self.uses_t:
                 se = setting.se(n)
-                final = t_test_after(rule, noise * se, setting.df(n), self.estimate, (se / self.look_se) ** 2)
+                final = t_test_after(rule, noise * se, setting.df(n), self.estimate, (se / self.look_se) ** 2).held_to(
+                    rule
+                )
             else:
                 final = whole.trial_at(rule, n, noise)
             return final.given(self.estimate, noise * self.look_se)
@@ -164,6 +269,8 @@ class Setup:
         study, setting = self.study, self.setting
         if study.n < (smallest := setting.smallest(self.uses_t)):
             raise BepcoreError(f"This analysis needs at least {setting.size.phrase(smallest)}.", "n")
+        if study.next and study.next.n < smallest:
+            raise BepcoreError(f"This analysis needs at least {setting.size.phrase(smallest)}.", "next.n")
         for view in self.analysts:
             if not view.belief.sds.any():
                 raise BepcoreError(
@@ -171,6 +278,14 @@ class Setup:
                     "Give it an SD above 0, or use the frequentist test.",
                     (*view.key, "sd") if view.prior.sd == 0 else view.key,
                 )
+        if self.uses_t and study.monitoring and setting.df(study.n, setting.plan.gates[0].at) < 1:
+            raise BepcoreError(
+                "This look has too few patients for a t-test. Put it later, or plan more.", "monitoring.looks.0.at"
+            )
+        if study.monitoring:
+            for analyst in dict.fromkeys(self.analyst_of(view.belief) for view in self.views):
+                cuts = self.schedule(analyst).planned(self.success).high.tolist()
+                setting.plan.check_futility([setting.rule.side * cut if cut < np.inf else None for cut in cuts])
         if not study.interim:
             return
         if study.interim.n < setting.smallest(False):
@@ -186,5 +301,10 @@ class Setup:
                 raise BepcoreError(
                     f'Under the prior "{view.name}" it is all but impossible that the interim estimate lay between '
                     "these bounds. Check the bounds, or widen or hide that prior.",
-                    "interim.between",
+                    "interim.between" if study.interim.between else "interim.n",
                 )
+
+
+def _boundary_rate(analyst: Mixture | None, rule: Rule) -> float | None:
+    """An analysis prior with a lump on the boundary ends up sure of it when it is true."""
+    return 0.0 if analyst is not None and np.any((analyst.sds == 0) & (rule.depth(analyst.means) == 0)) else None

@@ -11,6 +11,7 @@ from bepcore.explain.plan.phrases import (
     chance_cell,
     chance_text,
     error_note,
+    months_text,
     or_better,
     table_of,
     table_of_rows,
@@ -134,8 +135,8 @@ def tables(result: Result) -> list[Table]:
 
     has_required = any(row.fixed and row.fixed.required_n for row in result.rows)
     offered: list[Offer[Row]] = [
-        (Column("Early success", "percent"), lambda row: _early(row, "success")),
-        (Column("Futility stop", "percent"), lambda row: _early(row, "futility")),
+        (Column("Early success", "percent"), lambda row: _early(row, "success") or None),
+        (Column("Futility stop", "percent"), lambda row: _early(row, "futility") or None),
         (Column("Expected n", "count", EXPECTED_N), lambda row: row.expected_n),
         (Column("Saved", "percent"), lambda row: row.expected_n and max(1 - row.expected_n / result.plan.n, 0)),
         (Column("Assurance with no looks", "percent"), lambda row: getattr(row.fixed, "assurance", None)),
@@ -202,13 +203,6 @@ def _endings_plot(result: Result, row: Row, lines: Sequence[_Line]) -> Plot:
     )
 
 
-def _months(look: LookFigures) -> Cell:
-    if look.months_range is None:
-        return None
-    middle, low, high = ("never" if month is None else f"{month:,.1f}" for month in (look.months, *look.months_range))
-    return middle if low == high else f"{middle} ({low} to {high})"
-
-
 def _boundaries_table(result: Result, row: Row, lines: Sequence[_Line]) -> list[Table]:
     plan = result.plan
 
@@ -221,7 +215,10 @@ def _boundaries_table(result: Result, row: Row, lines: Sequence[_Line]) -> list[
     offered: list[Offer[_Line]] = [
         (Column("Look"), lambda line: line.name),
         (Column(size_label(plan), "count"), lambda line: line.look.n),
-        (Column("Month", "number", "At the prior's median, and its 10% and 90% points."), lambda at: _months(at.look)),
+        (
+            Column("Month", "number", "At the prior's median, and its 10% and 90% points."),
+            lambda at: months_text(at.look),
+        ),
         (Column("Succeeds at", "number"), succeeds),
         (Column("z", "number"), lambda line: line.look.z if math.isfinite(line.look.z) else None),
         (Column("One-sided p", "number", "The nominal level at this look."), lambda line: _nominal(line.gate)),

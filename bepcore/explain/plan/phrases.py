@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table, simulated
+from bepcore.figures import LookFigures, Timing
 from bepcore.result import Result, Row
 from bepcore.study.plan import Plan
 
@@ -23,6 +24,13 @@ def or_better(plan: Plan, shown: float, figures: int = 3) -> str:
 
 def worse_than(plan: Plan, shown: float, figures: int = 3) -> str:
     return f"{'below' if plan.rule.side > 0 else 'above'} {plan.effect.text(shown, figures)}"
+
+
+def months_text(timed: Timing | LookFigures) -> str | None:
+    if timed.months_range is None:
+        return None
+    middle, low, high = ("never" if month is None else f"{month:,.1f}" for month in (timed.months, *timed.months_range))
+    return middle if low == high else f"{middle} ({low} to {high})"
 
 
 def chance_text(row: Row, key: str, chance: float | None, digits: int = 1) -> str:

@@ -8,13 +8,12 @@ from bepcore.engines.prior.setup import Setup
 from bepcore.explain.findings import row_of, type_one_sentence
 from bepcore.explain.methods import KUNZMANN, MOSER, SPIEGELHALTER, Method
 from bepcore.explain.plan import allocation, conclusion
-from bepcore.explain.prior import cautions, wording
+from bepcore.explain.prior import calendar, cautions, wording
 from bepcore.explain.prior.evidence_views import evidence_extras, sensitivity_extras
 from bepcore.explain.prior.power_views import power_extras
 from bepcore.explain.prior.prior_views import patients_tables, priors_plot, priors_table
 from bepcore.result import Result, Row
 from bepcore.study.prior import PriorStudy
-from bepcore.study.prior_endpoint import Endpoint
 
 METHODS = {
     "priors": Method(
@@ -31,6 +30,22 @@ METHODS = {
         "pooled. An interim look updates the prior by Bayes's rule, and the final test includes the interim data.",
         (SPIEGELHALTER,),
     ),
+    "visits": Method(
+        "Repeated visits",
+        "The variance of the last visit's effect is that of generalised least squares under monotone dropout: each "
+        "patient brings the information of the visits at which they were seen. Outcomes are taken as missing at random.",
+        (
+            "Lu K, Luo X, Chen P-Y. Sample size estimation for repeated measures analysis in randomized clinical trials "
+            "with missing data. International Journal of Biostatistics 2008;4(1).",
+        ),
+    ),
+    "calendar": Method(
+        "The calendar",
+        "Patients enter evenly within each period, and survival and loss to follow-up are exponential. An analysis is "
+        "dated to the month when its events are expected. With a delayed effect, the overall log hazard ratio at a "
+        "look is the one after the delay, times the expected share of that look's events that come after the delay.",
+        (),
+    ),
 }
 _OUTCOMES = {"normal": "continuous", "binary": "binary", "survival": "the time to an event"}
 _DESIGNS = {"2x2": ", in a 2×2 crossover", "parallel": ", in a parallel design"}
@@ -42,13 +57,21 @@ def explain(study: PriorStudy, computed: Computed) -> Result:
         row_of(figures, study.target, view.name, wording.basis(setup, view), view.colour, known=known)
         for view, figures in zip(setup.views, computed.figures, strict=True)
     )
+    used = {
+        "priors": True,
+        "evidence": _uses_evidence(setup),
+        "visits": study.endpoint.visits,
+        "calendar": setup.calendar,
+    }
     return Result(
         study=study,
         rows=rows,
         analysis=wording.analysis(setup),
         criterion=wording.criterion_name(study.criterion, study.power_target),
+        given=wording.look_text(setup),
+        views=calendar.views(setup, rows),
         assumptions=wording.assumptions(setup),
-        methods=("priors", "evidence") if _uses_evidence(setup) else ("priors",),
+        methods=tuple(name for name, is_used in used.items() if is_used),
         warnings=cautions.warnings(setup, computed.findings),
         notes=wording.notes(setup),
         exhibits=(priors_plot(setup), *patients_tables(setup, rows), priors_table(setup)),
@@ -75,16 +98,20 @@ def protocol(study: PriorStudy, result: Result, row: Row) -> Iterator[str]:
     else:
         yield f"The primary endpoint is {_OUTCOMES[endpoint.type]}, and will be analysed by {result.analysis}."
     yield conclusion(result.plan.claims[0], endpoint.arms != 1, study.analysis_prior is not None)
-    yield f"The calculation assumes {_noise(endpoint)}."
-    yield f"For the true effect it assumes {row.basis}."
+    yield f"The calculation assumes {_noise(study)}."
+    if endpoint.visits:
+        yield f"It allows for {wording.visits_text(endpoint.visits)}, with outcomes missing at random."
+    yield f"For the true effect{' after the delay' * any(endpoint.delay or ())} it assumes {row.basis}."
+    yield from calendar.protocol(study, row)
     yield from type_one_sentence(row)
     if study.interim:
         yield "Every probability here is conditional on that look, and the final analysis includes the interim data."
 
 
-def _noise(endpoint: Endpoint) -> str:
+def _noise(study: PriorStudy) -> str:
+    endpoint = study.endpoint
     if endpoint.type == "survival":
-        return "proportional hazards"
+        return calendar.hazards(study)
     if endpoint.control_rate and endpoint.treatment_rate:
         control, treatment = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
         return f"the variance that follows from event rates of {control} on control and {treatment} on treatment"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from bepcore import words
 from bepcore.engines.prior.beliefs import fits
-from bepcore.engines.prior.findings import FEW_DF_AFTER_PASSING, FEW_EVENTS, FEW_IN_AN_ARM, SURPRISING
+from bepcore.engines.prior.findings import FEW_DF_AFTER_PASSING, FEW_DF_AT_A_LOOK, FEW_EVENTS, FEW_IN_AN_ARM, SURPRISING
 from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.explain.findings import about_type_one
@@ -57,6 +57,34 @@ def _sentences(finding: Finding, setup: Setup) -> Iterator[str]:
                 f"{words.quoted(names)}. Such a prior conflicts with the data{rough}. Check the look, or widen the "
                 "prior."
             )
+        case ("beyond a bound", (way,)):
+            yield (
+                f"The interim estimate is beyond that look's bound for {way}, so by its plan the trial stops there. "
+                "These figures assume that it goes on."
+            )
+        case ("few df at a look", ()):
+            yield (
+                f"The first look has fewer than {FEW_DF_AT_A_LOOK} degrees of freedom. A t-test with looks is "
+                "approximate here, and its chances may be out by a point or two."
+            )
+        case ("events never reached", (names,)):
+            yield (
+                f"Under {words.quoted(names)}, {setup.study.n:,} events are never expected: too few patients are "
+                "recruited and stay in follow-up. The chance of success assumes that they come. Recruit more, or plan "
+                "fewer events."
+            )
+        case ("events may not be reached", (names,)):
+            yield (
+                f"If treatment works as well as it may under {words.quoted(names)}, {setup.study.n:,} events are never "
+                "reached. Recruit more, or plan fewer events."
+            )
+        case ("ends while recruiting", (names, months)):
+            yield (
+                f"Under {words.quoted(names)}, the events are expected before recruitment ends at month "
+                f"{words.number(months)}, so the last patients add nothing."
+            )
+        case ("required beyond the patients", (names, patients)):
+            yield f"Under {words.quoted(names)}, the target takes more events than the {patients:,} patients can have."
         case _:
             raise NotImplementedError(finding.what)
 

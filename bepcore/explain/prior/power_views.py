@@ -75,7 +75,7 @@ def _power_by_effect(setup: Setup) -> list[Exhibit]:
     if n >= test.smallest:
         series.append(Series("Frequentist", setting.scale.shown(effects), test.power(n, effects), "dashed", "neutral"))
         errors.insert(0, ["Frequentist", float(test.power(n, boundaries).max())])
-    caveats = (" The interim look is left out." if setup.study.interim else "") + (
+    caveats = (" What is known of the trial so far is left out." if setup.study.interim else "") + (
         " The variance is taken at its stated value." if setup.study.endpoint.noise_df else ""
     )
     unused = "" if setup.analysts else " The Bayesian lines show what each prior would do if it analysed the trial."
@@ -88,6 +88,9 @@ def _power_by_effect(setup: Setup) -> list[Exhibit]:
         regions=regions(setting, span),
     )
     caption = f"The chance of success when the true {setting.scale.noun} lies on the null's boundary.{caveats}"
+    caption += " Futility bounds are obeyed here, which lowers it." * any(
+        gate.has_futility for gate in setting.plan.gates
+    )
     return [plot, Table("Type I error", caption, (Column("Analysis"), Column("Type I error", "percent")), errors)]
 
 
@@ -129,7 +132,8 @@ def _classical_size(setup: Setup) -> list[Exhibit]:
     top = 3 * max(study.n, float(np.median(drawn[np.isfinite(drawn)])) if np.isfinite(drawn).any() else 0)
     plot = Plot(
         "Classical sample size",
-        f"The size that gives the frequentist test {words.stated_percent(study.power_target)} power. {caption}",
+        f"The size that gives the frequentist test {words.stated_percent(study.power_target)} power"
+        f"{', with no look and no delay' * setup.is_staged}. {caption}",
         x,
         Axis(setting.size.label, range=(0, top)),
         tuple(series),

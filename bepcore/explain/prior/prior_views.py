@@ -81,7 +81,7 @@ def density_plot(
 
 def priors_plot(setup: Setup) -> Plot:
     curves = [(view.name, view.belief, view.colour, view is setup.shared) for view in setup.all_views]
-    when = " before the look" if setup.study.interim else ""
+    when = " before the look" if setup.study.interim else " of the effect after the delay" * bool(setup.delayed)
     se = float(setup.setting.se(setup.study.n))
     return density_plot("The priors", f"What each prior believes{when}.", curves, setup.setting, se)
 
@@ -127,7 +127,8 @@ def patients_tables(setup: Setup, rows: Sequence[Row]) -> list[Table]:
     return [
         Table(
             "Events and patients",
-            f"Patients in total, if {words.stated_percent(chance)} of them have an event by the analysis.",
+            f"Patients in total, if {words.stated_percent(chance)} of them have an event by the analysis"
+            + (f", after {words.stated_percent(lost)} drop out." if (lost := setup.study.dropout) else "."),
             (Column("Size"), Column("Events", "count"), Column("Patients", "count")),
             [[name, events or "Not reached", setup.setting.plan.patients(events)] for name, events in sizes],
         )

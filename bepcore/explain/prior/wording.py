@@ -5,6 +5,8 @@ from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import fits, harm_chance, stated_mixture, worth
 from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
+from bepcore.explain.prior import calendar
+from bepcore.study.prior_endpoint import Visits
 from bepcore.study.prior_forms import Prior
 
 CRITERIA = {
@@ -96,21 +98,32 @@ def prior_text(prior: Prior, setting: Frame) -> str:
     return ", ".join(clauses) + (f" (source: {prior.source})" if prior.source else "")
 
 
-def _look_text(setup: Setup) -> str:
-    interim, setting = setup.study.interim, setup.setting
-    assert interim
+def look_text(setup: Setup) -> str:
+    """Completes "Given that …". Empty unless the trial is under way."""
+    interim, setting, passed = setup.study.interim, setup.setting, setup.study.looks_passed
+    if interim is None:
+        return ""
+    after = f"after {setting.size.phrase(interim.n)} the estimated {setting.scale.noun}"
     if interim.estimate is not None:
-        found = f"was {setting.text(setup.estimate, 4)}"
-    else:
-        sides = zip(("above", "below"), setup.bounds, strict=True)
-        found = " and ".join(f"{side} {setting.text(bound, 4)}" for side, bound in sides if abs(bound) < float("inf"))
-        found = f"lay {found}" if found else "is not known"
-    return f"after {setting.size.phrase(interim.n)} the estimated {setting.scale.noun} {found}"
+        return f"{after} was {setting.text(setup.estimate, 4)}"
+    went_on = f"the trial went on past its first {f'{passed} looks' if passed > 1 else 'look'}"
+    if interim.between is None:
+        return went_on
+    sides = zip(("above", "below"), setup.bounds, strict=True)
+    found = " and ".join(f"{side} {setting.text(bound, 4)}" for side, bound in sides if abs(bound) < float("inf"))
+    return f"{went_on}, and " * bool(passed) + f"{after} {f'lay {found}' if found else 'is not known'}"
 
 
 def basis(setup: Setup, view: View) -> str:
-    look = f", given that {_look_text(setup)}" if setup.study.interim else ""
+    look = f", given that {look_text(setup)}" if setup.study.interim else ""
     return f"{prior_text(view.prior, setup.setting)}{look}"
+
+
+def visits_text(visits: Visits) -> str:
+    shares = words.listing(map(words.stated_percent, visits.retained), most=len(visits.retained))
+    among = "between any two visits" if visits.structure == "exchangeable" else "between adjacent visits (AR(1))"
+    correlation = words.number(visits.correlation, 6)
+    return f"{shares} of patients seen at the visits in turn, and a correlation of {correlation} {among}"
 
 
 def analysis(setup: Setup) -> str:
@@ -128,6 +141,8 @@ def analysis(setup: Setup) -> str:
         return f"{test} on the log scale, in a {'2×2 crossover' if endpoint.design == '2x2' else 'parallel design'}"
     if endpoint.type == "binary":
         return f"{test} of the risk difference"
+    if endpoint.visits:
+        return f"{test} at the last visit, in a mixed model for repeated measures"
     return f"{test} of {'one mean' if endpoint.arms == 1 else 'two means'}"
 
 
@@ -145,7 +160,9 @@ def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
         rates = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
         listed.append(("Event rates that fix the variance", "{} on control and {} on treatment".format(*rates)))
     if endpoint.type == "survival":
-        listed.append(("Hazards", "proportional"))
+        listed += calendar.assumptions(study)
+    if endpoint.visits:
+        listed.append(("Visits", f"{visits_text(endpoint.visits)}; missing at random"))
     if endpoint.event_probability:
         patients = f"{setting.plan.patients(study.n):,} patients for {setting.size.phrase(study.n)}"
         listed.append(("Chance of an event", f"{words.stated_percent(endpoint.event_probability)}, so {patients}"))
@@ -155,7 +172,7 @@ def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
     if setup.shared:
         listed.append(("Analysis prior", prior_text(setup.shared.prior, setting)))
     if study.interim:
-        listed.append(("Interim look", _look_text(setup)))
+        listed.append(("Trial under way", look_text(setup)))
     return tuple(listed)
 
 
@@ -170,14 +187,21 @@ def notes(setup: Setup) -> tuple[str, ...]:
         )
     if study.analysis_prior and study.endpoint.estimates_sd:
         found.append("An analysis prior treats the variance as known, so no t-test is used.")
+    if study.endpoint.control_median and not study.recruitment:
+        found.append("The control median changes no chance. With the recruitment, it gives the trial's dates.")
+    if setup.delayed:
+        found.append(
+            "The priors are on the hazard ratio after the delay. What must be observed, and any bound, is the overall "
+            "hazard ratio, which the early events dilute."
+        )
     if study.interim:
         before = (
             f"{words.percent(setup.forecast(view.belief, view.scaled, False).assurance(study.n)[0], 1)} ({view.name})"
             for view in setup.views
         )
         found.append(
-            f"Every figure is conditional on the look: {_look_text(setup)}. Before it, assurance was "
-            f"{words.listing(before)}. The final test keeps the stated α, which does not allow for a change of size "
-            "made because of the look."
+            f"This trial is under way, so every figure is conditional: {look_text(setup)}. Before it began, assurance "
+            f"was {words.listing(before)}. The tests keep their planned levels, which do not allow for a change of "
+            "size made because of the look."
         )
     return tuple(found)

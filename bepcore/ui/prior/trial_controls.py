@@ -1,5 +1,6 @@
-"""The folded sections about the trial: endpoint, success, analysis, interim look and targets."""
+"""The folded sections about the trial: endpoint, success, analysis, plan and targets."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, get_args
 
@@ -9,30 +10,43 @@ from bepcore import words
 from bepcore.engines.prior.setting import Setting
 from bepcore.examples.prior import BY_ENDPOINT
 from bepcore.explain.prior.wording import criterion_name
+from bepcore.study.plan import Part
 from bepcore.study.prior import NO_BOUND, Criterion
 from bepcore.ui import display
 from bepcore.ui.form import Form
 from bepcore.ui.navigation import page
-from bepcore.ui.plan_controls import ratio_control, success_controls, target_controls
-from bepcore.ui.prior.editing import SHARED, effect_reach, hoped_for, shown
+from bepcore.ui.plan_controls import plan_sections, ratio_control, success_controls, target_controls
+from bepcore.ui.prior.editing import SHARED, effect_reach, shown
 from bepcore.ui.prior.roster import edit
+from bepcore.ui.prior.time_controls import calendar_controls, visits_controls
 
 _TYPES = {"normal": "Continuous", "binary": "Binary", "survival": "Time to event", "bioequivalence": "Bioequivalence"}
 _DOUBT = "Those of the study that estimated it. Fewer mean more doubt. Leave it empty if the value is known."
 
 
 def trial_controls(form: Form, setting: Setting) -> None:
-    sections = {
-        "Endpoint": _endpoint,
-        "What counts as success": _success,
-        "How the trial is analysed": _analysis,
-        "Interim look": _interim,
-        "Targets": _targets,
-    }
-    for label, draw in sections.items():
-        with form.folded(label) as is_open:
+    def section(label: str, draw: Callable[[Form, Setting], None], *holds: str) -> None:
+        with form.folded(label, holds=holds) as is_open:
             if is_open:
                 draw(form, setting)
+
+    section("Endpoint", _endpoint)
+    if setting.endpoint.type == "survival":
+        section("Calendar and delayed effect", calendar_controls, "recruitment")
+    if setting.endpoint.type == "normal":
+        section("Repeated visits", visits_controls)
+    section("What counts as success", _success)
+    section("How the trial is analysed", _analysis)
+    # Without the chance of an event, nothing turns events into patients.
+    without: list[Part] = ["dropout"] if setting.size.counts == "events" and not setting.plan.event_share else []
+    plan_sections(form, setting.scale, _distance(form, setting), without)
+    section("A trial already under way", _interim, "interim")
+    section("Targets", _targets)
+
+
+def _distance(form: Form, setting: Setting) -> float:
+    """A good effect, on the analysis scale."""
+    return min(0.6 * effect_reach(form, setting), 0.5 * setting.unit_sd)
 
 
 def _change_endpoint(form: Form, kind: str) -> None:
@@ -72,7 +86,8 @@ def _endpoint(form: Form, setting: Setting) -> None:
         st.page_link(page("proportions"), label="Historical controls, or a single arm")
     elif kind == "survival":
         meaning = "The share of patients who have an event by the analysis. It turns events into patients."
-        form.number("endpoint.event_probability", "Chance of an event (%)", percent=True, help=meaning)
+        if form.get("recruitment") is None or form.get("endpoint.event_probability"):
+            form.number("endpoint.event_probability", "Chance of an event (%)", percent=True, help=meaning)
     else:
         designs = {"2x2": "2×2 crossover", "parallel": "Parallel groups"}
         form.choice("endpoint.design", "Design", designs, write=lambda new: set_without_ratio("endpoint.design", new))
@@ -83,7 +98,7 @@ def _endpoint(form: Form, setting: Setting) -> None:
 
 
 def _success(form: Form, setting: Setting) -> None:
-    success_controls(form, setting.scale, min(0.6 * effect_reach(form, setting), 0.5 * setting.unit_sd))
+    success_controls(form, setting.scale, _distance(form, setting))
 
 
 def _analysis(form: Form, setting: Setting) -> None:
@@ -117,19 +132,26 @@ def _interim(form: Form, setting: Setting) -> None:
     unit = " (%)" if percent else ""
 
     def choose(known: str) -> None:
-        reach = effect_reach(form, setting) / 2
-        hope = hoped_for(form, setting)
-        bounds = [shown(setting, setting.scale.analysed(hope) + side * reach) for side in (-1, 1)]
-        n = form.get("interim.n", max(form.get("n", 2) // 2, 1))
-        form.set("interim", {"n": n, known: hope if known == "estimate" else bounds} if known else None)
+        """Nothing is filled in that the trial may not have had, so the page asks for the estimate."""
+        first_look = round(form.get("n", 2) * form.get("monitoring.looks.0.at", 0.5))
+        keys: dict[str, Any] = {"between": [-NO_BOUND, NO_BOUND]} if known == "between" else {}
+        form.set("interim", {"n": form.get("interim.n", max(first_look, 1)), **keys} if known else None)
+        form.draft.scratch["known so far"] = known
 
-    interim = form.get("interim")
-    known = "" if interim is None else "between" if "between" in interim else "estimate"
-    ways = {"": "Nothing: no look yet", "estimate": "The interim estimate", "between": "Only that the trial went on"}
-    form.choice("interim.known", "What is known", ways, value=known, write=choose)
+    interim, has_looks = form.get("interim"), bool(form.get("monitoring"))
+    ways = {"": "Nothing: it is being planned", "estimate": "The estimate so far"}
+    ways |= {"passed": "That it passed its planned looks"} if has_looks else {}
+    ways |= {"between": "That the estimate lay within bounds"}
+    unstated = "passed" if has_looks and form.draft.scratch.get("known so far") != "estimate" else "estimate"
+    known = "" if interim is None else next((key for key in ("between", "estimate") if key in interim), unstated)
+    meaning = "This updates a trial that has begun. To plan a look that is still to come, use Interim looks."
+    form.choice("interim.known", "What is known", ways, value=known, write=choose, help=meaning)
     if not known:
         return
-    form.number("interim.n", f"{setting.size.label} at the look", whole=True)
+    form.number("interim.n", f"{setting.size.label} so far", whole=True)
+    if known == "passed":
+        form.error_beside("interim", "What is known")
+        return
     if known == "estimate":
         form.number("interim.estimate", f"Interim {setting.scale.noun}{unit}", percent=percent)
         return

@@ -18,7 +18,13 @@ SECTIONS = (
     "Endpoint",
     "What counts as success",
     "How the trial is analysed",
-    "Interim look",
+    "A trial already under way",
+    "Interim looks",
+    "Go, consider or stop",
+    "The next trial",
+    "Dropout",
+    "Calendar and delayed effect",
+    "Repeated visits",
     "Targets",
 )
 
@@ -127,12 +133,16 @@ def test_a_shared_analysis_prior_starts_as_a_copy():
     assert page.set("analysis_prior", "A frequentist test", "list").draft.get("analysis_prior") is None
 
 
-@pytest.mark.parametrize("known", ["The interim estimate", "Only that the trial went on"])
-def test_an_interim_look_starts_halfway(known):
-    assert Page(BY_ENDPOINT["survival"]).set("interim.known", known, "list").rows[0].curve.n[0] == 191
+def test_a_trial_under_way_starts_halfway_with_nothing_made_up():
+    page = Page(BY_ENDPOINT["survival"])
+    before = page.rows[0].assurance
+    after = page.set("interim.known", "That the estimate lay within bounds", "list").rows[0]
+    assert (after.curve.n[0], after.assurance) == (191, approx(before))
+    assert page.set("interim.known", "The estimate so far", "list").draft.error.key == ("interim", "estimate")
+    assert page.set("interim.estimate", 0.7).rows[0].assurance > before
 
 
 def test_a_bioequivalence_trial_that_went_on_is_answered():
     values = BY_ENDPOINT["bioequivalence"]
-    page = Page(values).set("interim.known", "Only that the trial went on", "list")
+    page = Page(values).set("interim.known", "That the estimate lay within bounds", "list")
     assert values["n"] // 2 < page.rows[0].curve.n[0] < values["n"]
