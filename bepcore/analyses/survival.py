@@ -41,12 +41,15 @@ class SurvivalAnalysis(Analysis):
             event, self.warnings = outcomes.events(sample.rows, endpoint)
         self.observed = ~np.isnan(time + event) & has_covariates
         self.events = event = np.where(self.observed, event, 0.0)
-        self._tallies = by_arm(sample, event, np.ones(sample.units))
+        self._tallies = by_arm(sample, event, np.ones(sample.units), np.where(self.observed, time, 0.0))
         return time, event
 
     def details(self, weights: Floats) -> dict[str, Any]:
-        events, patients = (self._tallies @ weights).sum(axis=0)
-        return {"events": events, "event_share": events / patients}
+        """The control median is that of an exponential law, which exists even if half have not had an event."""
+        arms = self._tallies @ weights
+        (events, patients, _), (on_control, _, at_risk) = arms.sum(axis=0), arms[0]
+        median = np.log(2) * at_risk / on_control if on_control else None
+        return {"events": events, "event_share": events / patients, "control_median": median}
 
     def could_succeed(self, sizes: Ints, rule: Rule) -> bool:
         """At best, all of one arm have their events first, one at a time."""

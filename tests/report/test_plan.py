@@ -9,6 +9,7 @@ from bepcore.report.comparison import plan_tables
 from bepcore.report.contents import study_report
 from bepcore.report.differences import differences_tables
 from bepcore.report.protocol import protocol_paragraph
+from bepcore.saved.record import record_of
 from bepcore.saved.scenarios import Scenario
 
 EVERYTHING = {**EVENT_DRIVEN, "decision": {"minimum": 0.9, "target": 0.75, "max_consider": 0.1}, "next": {"n": 500}}
@@ -79,7 +80,9 @@ def test_the_report_has_each_part():
 
 def test_compare_sets_plans_side_by_side():
     results = [answered({**PHASE_TWO, "decision": {"minimum": 2, "target": target}})[0] for target in (4, 5)]
-    scenarios = [Scenario(name, result.study, result=result) for name, result in zip("AB", results, strict=True)]
+    scenarios = [
+        Scenario(name, result.study, found=record_of(result)) for name, result in zip("AB", results, strict=True)
+    ]
     (table,) = plan_tables(scenarios)
     stop = [column.name for column in table.columns].index("Stop")
     assert [row[stop] for row in table.rows] == pytest.approx([result.rows[0].decision.stop for result in results])

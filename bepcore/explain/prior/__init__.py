@@ -33,10 +33,10 @@ METHODS = {
     "visits": Method(
         "Repeated visits",
         "The variance of the last visit's effect is that of generalised least squares under monotone dropout: each "
-        "patient brings the information of the visits at which they were seen. Outcomes are taken as missing at random.",
+        "patient brings the information of the visits at which they were seen. Outcomes are missing at random.",
         (
-            "Lu K, Luo X, Chen P-Y. Sample size estimation for repeated measures analysis in randomized clinical trials "
-            "with missing data. International Journal of Biostatistics 2008;4(1).",
+            "Lu K, Luo X, Chen P-Y. Sample size estimation for repeated measures analysis in randomized clinical "
+            "trials with missing data. International Journal of Biostatistics 2008;4(1).",
         ),
     ),
     "calendar": Method(

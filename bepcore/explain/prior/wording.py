@@ -188,7 +188,10 @@ def notes(setup: Setup) -> tuple[str, ...]:
     if study.analysis_prior and study.endpoint.estimates_sd:
         found.append("An analysis prior treats the variance as known, so no t-test is used.")
     if study.endpoint.control_median and not study.recruitment:
-        found.append("The control median changes no chance. With the recruitment, it gives the trial's dates.")
+        found.append(
+            "The control median changes no chance. With the recruitment, it gives the trial's dates. If it came from "
+            "a pilot, check that it is in months."
+        )
     if setup.delayed:
         found.append(
             "The priors are on the hazard ratio after the delay. What must be observed, and any bound, is the overall "

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from bepcore import limits
 from bepcore.engines.prior.findings import scarcest_count
 from bepcore.engines.prior.setting import Setting
 from bepcore.engines.prior.setup import Setup
@@ -17,11 +18,18 @@ from bepcore.ui.draft import open_draft
 from bepcore.ui.prior.editing import rounded
 
 _MEANS = ("t-test", "welch", "ancova")
-_SHARED_KEYS = {"title", "n", "ratio", "target", "power_target"}
+_SHARED_KEYS = {"title", "n", "ratio", "target", "power_target", "dropout", "decision"}
+_MONTHS_IN = {"day": 12 / 365.25, "week": 12 * 7 / 365.25, "year": 12.0}
 
 
 def _shared(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if key in _SHARED_KEYS}
+
+
+def _time_unit(study: PilotStudy) -> tuple[str, float]:
+    """The unit that the name of the time column suggests, and its length in months."""
+    name = (study.endpoints[0].time or "").lower()
+    return next(((unit, months) for unit, months in _MONTHS_IN.items() if unit in name), ("month", 1.0))
 
 
 def _matching_trial(study: PilotStudy, fit: PilotFit, patients: int) -> dict[str, Any] | None:
@@ -42,6 +50,8 @@ def _matching_trial(study: PilotStudy, fit: PilotFit, patients: int) -> dict[str
         endpoint = {"type": "binary", **{key: facts.get(key) for key in ("control_rate", "treatment_rate")}}
     elif outcome == "survival" and "event_share" in facts and fit.scale.is_ratio:
         endpoint = {"type": "survival", "event_probability": facts["event_share"]}
+        median = rounded(facts.get("control_median", 0) * _time_unit(study)[1], 4)
+        endpoint["control_median"] = median if 0.01 <= median <= limits.MAX_MONTHS else None
         n = max(round(patients * facts["event_share"]), 1)
     else:
         return None
@@ -60,6 +70,12 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
     source = f"The pilot's own analysis of {fit.endpoint}, {fit.name}"[:400]
     if trial["endpoint"].get("design") == "2x2":
         source += "; the new trial is planned here as a 2×2 crossover"
+    if "control_median" in trial["endpoint"]:
+        source += f"; for the control median, its times were taken as {_time_unit(study)[0]}s"
+    if study.monitoring:
+        trial["monitoring"] = study.monitoring.to_dict()
+    if study.next:  # its size is in the units of n
+        trial["next"] = {**study.next.to_dict(), "n": max(round(study.next.n * trial["n"] / study.n), 1)}
     pilot = {"name": "Pilot", "source": source, "estimate": estimate, "se": rounded(fit.se, 6)}
     values = {
         **_shared(study.to_dict()),
@@ -107,6 +123,6 @@ def offer_exact_answer(result: Result) -> None:
     assert isinstance(study, PriorStudy)
     n = study.interim.n if study.interim else study.n
     is_rare = scarcest_count(Setting(study.endpoint, study.plan), n) is not None
-    meaning = "Opens the Two proportions page with these rates, margin, α and n. The priors stay here."
+    meaning = "Opens the Two proportions page with these rates, margin, α and n. Priors and looks stay here."
     if is_rare and st.button("Get the exact answer for these rates", help=meaning):
         open_draft(proportions_study(study))

@@ -93,3 +93,10 @@ def test_rare_events_go_to_the_exact_page():
     exact = ProportionsStudy(**proportions_study(study))
     assert (exact.n, exact.ratio, exact.success, exact.rule) == (100, 2, study.success, "farrington-manning")
     assert exact.control.rate == exact.treatment.rate == 0.01
+
+
+def test_a_survival_pilot_carries_over_its_control_median():
+    result = pilot({"analysis": "cox", "column": "died", "event": "1", "time": "time"}, success=LOWER)
+    carried = prior_study_from_pilot(result)
+    assert carried["endpoint"]["control_median"] == approx(np.log(2), rel=0.2)
+    assert "taken as months" in carried["priors"][0]["source"]
