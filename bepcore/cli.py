@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
 
     report = commands.add_parser("report", help="write the report of a study or a set", allow_abbrev=False)
     report.add_argument("study", metavar="STUDY.toml", help="a study file, a set of scenarios, or a bundle")
-    report.add_argument("-o", "--output", required=True, metavar="FILE", help="ending in .html or .xlsx")
+    report.add_argument("-o", "--output", required=True, metavar="FILE", help="ending in .docx, .html or .xlsx")
     report.add_argument("--headline", metavar="ROW", help="the prior or method to lead with (default: the first)")
     _add_places(report)
     report.set_defaults(action=_report)
@@ -142,16 +142,14 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _report(options: argparse.Namespace) -> int:
+    from bepcore.report.forms import FORMS, written
     from bepcore.report.from_file import report_of_file
-    from bepcore.report.html import report_html
-    from bepcore.report.workbook import report_workbook
 
-    forms = {".html": report_html, ".xlsx": report_workbook}
-    path = _output(options, *forms)
+    path = _output(options, *(f".{ending}" for ending in FORMS))
     report = report_of_file(options.study, _context(options), options.headline, path)
     for warning in report.cautions if report.comparison else report.chapters[0].warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    _write(path, forms[path.suffix.lower()](report))
+    _write(path, written(report, path.suffix.lower()[1:]))
     return 0
 
 

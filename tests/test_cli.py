@@ -8,6 +8,7 @@ import zipfile
 from dataclasses import replace
 
 import pytest
+from docx import Document
 from python_calamine import CalamineWorkbook
 
 from bepcore import checks, load_study, run, save_study
@@ -44,12 +45,23 @@ def test_run_leaves_the_heavy_libraries_alone():
     line = [sys.executable, "-c", script, "run", str(RELEASES[0] / "prior.toml")]
     loaded = subprocess.run(line, capture_output=True, text=True, check=True).stdout.splitlines()[-1].split()
     assert "bepcore.engines.prior" in loaded
-    assert not {"pandas", "streamlit", "plotly", "jinja2", "xlsxwriter", "tomlkit", "scipy.stats"} & set(loaded)
+    assert not {
+        "pandas",
+        "streamlit",
+        "plotly",
+        "jinja2",
+        "xlsxwriter",
+        "docx",
+        "matplotlib",
+        "tomlkit",
+        "scipy.stats",
+    } & set(loaded)
 
 
 def test_report_writes_the_form_that_the_ending_names(command, tmp_path):
     assert command("report prior.toml -o a.HTML --headline Experts") == (0, "", "Wrote a.HTML\n")
     assert "% (Experts).</p>" in (tmp_path / "a.HTML").read_text(encoding="utf-8")
+    assert command("report precision.toml -o a.docx")[0] == 0 and Document("a.docx").tables
     assert command("report precision.toml -o a.xlsx")[0] == 0
     assert "Results" in CalamineWorkbook.from_path("a.xlsx").sheet_names
 
@@ -69,7 +81,7 @@ def test_the_report_of_a_set_says_which_figures_were_not_computed_again(command,
         ("run absent.toml", '"absent.toml" cannot be read'),
         ("run simulated-pilot.csv", "line 1"),
         ("run scenarios.toml", "bepcore report"),
-        ("report prior.toml -o a.pdf", ".html or .xlsx"),
+        ("report prior.toml -o a.pdf", ".docx, .html or .xlsx"),
         ("report prior.toml -o absent/a.html", 'The folder "absent" does not exist'),
         ("report prior.toml -o a.html --headline Expert", 'Did you mean "Experts"'),
         ("report scenarios.toml -o a.html --headline Experts", "its own headline"),

@@ -9,13 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bepcore.charts.placement import Corner, View, label_corners
-from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal
+from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal, ratio_ticks
 from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
 
 Spec = dict[str, Any]
 _DASHES = {"dashed": "dash", "dotted": "dot"}
-_RATIO_TICKS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 20, 50, 100)
-_CLOSE_RATIO_TICKS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
 
 
 def figure_spec(plot: Plot) -> Spec:
@@ -67,10 +65,9 @@ def _axis(axis: Axis, extent: tuple[float, float]) -> Spec:
     if axis.form == "percent":
         spec["tickformat"] = "~%" if extent[1] - extent[0] < 0.1 else ".0%"
     elif axis.form == "log":
-        spread = extent[1] / max(extent[0], 1e-300)
         spec["type"] = "log"
-        if spread > 1.5 and 0.005 < extent[0] < 1.5 and 0.7 < extent[1] < 200:
-            spec["tickvals"] = _CLOSE_RATIO_TICKS if spread < 4 else _RATIO_TICKS
+        if ticks := ratio_ticks(*extent):
+            spec["tickvals"] = ticks
         spec["minorloglabels"] = "complete"
     elif axis.form == "category":
         spec |= {"tickvals": list(range(len(axis.categories))), "ticktext": [literal(c) for c in axis.categories]}

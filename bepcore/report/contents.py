@@ -1,4 +1,4 @@
-"""What a report holds. The HTML and the workbook are two renderings of this."""
+"""What a report holds. The Word document, the HTML and the workbook are renderings of this."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

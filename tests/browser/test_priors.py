@@ -50,7 +50,7 @@ def test_a_prior_from_earlier_trials(visitor):
     type_first_estimate("0,5")
     expect(visitor.answer).to_contain_text("(Earlier trials)")
     assert float(visitor.figure("Assurance").rstrip("%")) > 65
-    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0,5")
+    expect(page.get_by_test_id("glide-cell-2-0")).to_have_text("0.5")
     expect(visitor.chart).to_contain_text("A new trial")
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from bepcore.report.forms import written
 from bepcore.ui import display
 from bepcore.ui.faults import unexpected
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 _TYPES = {
     "toml": "application/toml",
     "zip": "application/zip",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     "html": "text/html",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
@@ -37,12 +40,7 @@ def download(label: str, title: str, ending: str, build: Callable[[], bytes | st
 
 
 def report_downloads(title: str, build: "Callable[[], Report]") -> None:
-    from bepcore.report.html import report_html
-    from bepcore.report.workbook import report_workbook
-
     with st.container(horizontal=True):
-        download("HTML report", f"{title} report", "html", lambda: report_html(build()))
-        download("Excel workbook", f"{title} report", "xlsx", lambda: report_workbook(build()))
-    display.caption(
-        "The report works offline and prints. The workbook has every chart's numbers. Neither holds patients."
-    )
+        for ending, label in (("docx", "Word report"), ("html", "HTML report"), ("xlsx", "Excel workbook")):
+            download(label, f"{title} report", ending, partial(lambda form: written(build(), form), ending))
+    display.caption("The HTML report works offline. The workbook has every chart's numbers. None holds patients.")

@@ -30,7 +30,7 @@ _NAME_LENGTH = 60
 def menu(place: str, label: str, draw: Callable[[], None]) -> None:
     popover = st.popover(label, key=f"{place}/{label}/menu", on_change="rerun")
     if popover.open:
-        with popover, st.container(width=480):
+        with popover, st.container(width=540):
             draw()
 
 

@@ -1,7 +1,7 @@
 // Moves a drawn chart's marks to a new figure's within one frame, on the axes that it has. Plotly's own redraw takes three.
 
 const plain = (text) => new DOMParser().parseFromString(text, "text/html").body.textContent;
-const isPatchable = (trace) => trace.type === "scatter" && !trace.error_x && !trace.error_y;
+const isPatchable = (trace) => trace.type === "scatter" && !trace.error_x && !trace.error_y && !trace.stackgroup;
 const outline = ({ data, layout }) =>
   JSON.stringify([data.map((one) => [one.uid, one.mode, one.fill]), (layout.shapes ?? []).map((one) => one.type)]);
 const pixel = (axis, value) => Math.max(-1e5, Math.min(1e5, axis.c2p(value, true))).toFixed(1);
