@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bepcore import words
 from bepcore.console import spell_out_missing_characters
 from bepcore.errors import BepcoreError
 from bepcore.version import __version__
@@ -127,7 +128,7 @@ def _output(options: argparse.Namespace, *endings: str) -> Path:
     """Refused before the work, not after it."""
     path = Path(options.output)
     if path.suffix.lower() not in endings:
-        raise BepcoreError(f'Give -o a file that ends in {" or ".join(endings)}, not "{options.output}".')
+        raise BepcoreError(f'Give -o a file that ends in {words.listing(endings, "or")}, not "{options.output}".')
     if not os.access(path.parent, os.F_OK):
         raise BepcoreError(f'The folder "{path.parent}" does not exist. Make it, or give -o another.')
     return path
