@@ -63,7 +63,7 @@ class SurvivalAnalysis(Analysis):
         fits = self.fit(weights[None, :])
         if not fits.converged[0]:
             raise BepcoreError("Its estimate from the pilot is not finite. An arm may have no events.")
-        events, patients = (self._tallies @ weights).T
+        events, patients, _ = (self._tallies @ weights).T
         return HazardsModel(fits.estimate[0], fits.se[0], events, patients)
 
 
