@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.bench_priors import in_full
 from benchmarks.measure import Measurement, seconds
 from bepcore import PriorStudy, run
 from bepcore.engines.prior.setup import Setup
@@ -70,5 +71,8 @@ def measure() -> Iterator[Measurement]:
         ("a decision rule and a next trial", {**PHASE_TWO, "priors": beliefs}, 30),
     ]
     for name, values, target in studies:
-        yield Measurement(f"Plan: four priors, {name}", _cpu(partial(run, PriorStudy(**values))), "ms CPU", target)
+        took, whole = (_cpu(partial(work, PriorStudy(**values))) for work in (run, in_full))
+        yield Measurement(
+            f"Plan: four priors, {name}", took, "ms CPU", target, baseline=f"with the law of power: {whole:.0f} ms"
+        )
     yield from _against_rpact()

@@ -25,6 +25,11 @@ def _with_history(trials: int) -> dict[str, Any]:
     return {**SURVIVAL, "priors": [{"name": "History", "history": history, "tau_scale": 0.25}]}
 
 
+def in_full(study: PriorStudy) -> None:
+    for row in run(study).rows:
+        row.power.settled()
+
+
 def _children_cpu() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
@@ -43,7 +48,9 @@ def measure() -> Iterator[Measurement]:
     studies.append(("a history of 20 trials", _with_history(20), 150))
     for name, values, target in studies:
         took = seconds(partial(run, PriorStudy(**values)), 15, time.process_time)
-        yield Measurement(f"Priors: {name}", 1000 * took, "ms CPU", at_most=target)
+        whole = seconds(partial(in_full, PriorStudy(**values)), 15, time.process_time)
+        baseline = f"with the law of power, which waits until it is read: {1000 * whole:.0f} ms"
+        yield Measurement(f"Priors: {name}", 1000 * took, "ms CPU", at_most=target, baseline=baseline)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "study.toml"
         save_study(PriorStudy(**SAFE_SSPE), file)

@@ -44,6 +44,10 @@ class Power:
     required_n_interval: Interval | None = None
     cdf: Floats | None = None  # P(power ≤ x) at each x of POWER_GRID
 
+    def settled(self) -> "Power":
+        """A plain value, where an engine computes some of these only when they are read."""
+        return Power(**{name: getattr(self, name) for name in Power.__dataclass_fields__})
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:

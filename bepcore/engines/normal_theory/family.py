@@ -41,12 +41,9 @@ class TrialFamily:
         sizes, noises = np.asarray(n, dtype=float), np.asarray(noise, dtype=float)
         key = (sizes.shape, sizes.tobytes(), noises.shape, noises.tobytes())
         trial = self._recent.get(key) or self.trial_at(self.rule, sizes, noises)
-        if self._is_small(trial) and len(self._recent) < _KEPT_TRIALS:
+        if trial.weight.size <= _KEPT_NODES and len(self._recent) < _KEPT_TRIALS:
             self._recent[key] = trial
         return trial
-
-    def _is_small(self, trial: Trial) -> bool:
-        return trial.weight.size <= _KEPT_NODES
 
     def marks(self, n: int) -> Floats:
         """Effects so close together that power is smooth between them, and flat beyond."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -45,22 +45,45 @@ def required_by(study: Study, forecast: Forecast, criterion: str, smallest: int)
     search = partial(required_size, criterion_curve(forecast, criterion, study.power_target), study.target)
     if not (family.is_integrated or family.is_costly):  # a step costs much the same however many sizes it tries
         return search(smallest, family.largest, 100 if len(forecast.prior.sds) <= 2 else 40)
-    first = 24 if criterion in ("assurance", "classical-power") or family.sd_df is None else 8
+    first = (
+        (16 if family.is_costly else 24) if criterion in ("assurance", "classical-power") or family.sd_df is None else 8
+    )
     # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
     start = min(max(smallest, TINY_TRIAL), family.largest)
     found = search(start, family.largest, first)
     return search(smallest, start, 6) if found == start else found
 
 
+class _PowerWhenRead(Power):
+    """The law of power is most of the work, and a slider that is being dragged seldom shows it."""
+
+    _study: Study
+    _forecast: Forecast
+
+    def __init__(self, classical: float, study: Study, forecast: Forecast) -> None:
+        vars(self).update(classical=classical, _study=study, _forecast=forecast)
+
+    @cached_property
+    def cdf(self) -> Floats:
+        return self._forecast.power_cdf(self._study.n)
+
+    @cached_property
+    def median(self) -> float:
+        return self._forecast.median_power(self._study.n, lambda: self.cdf)
+
+    @cached_property
+    def prob_above(self) -> float:
+        return float(self._forecast.prob_above(self._study.n, self._study.power_target)[0])
+
+    @cached_property
+    def required_n(self) -> int | None:
+        return required_by(self._study, self._forecast, "prob-above", self._forecast.family.smallest)
+
+
 def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None, criterion: str) -> Figures:
     n = study.n
     with_planned = np.append(sizes, n)
     assurance, classical = forecast.assurance(with_planned), forecast.classical(with_planned)
-    above = forecast.prob_above(n, study.power_target)
-    enough = (
-        required if criterion == "prob-above" else required_by(study, forecast, "prob-above", forecast.family.smallest)
-    )
-    cdf, median = forecast.power_law(n)
     parts = forecast.parts(n)[0]
     alternative = forecast.truths[1:].sum()
     return Figures(
@@ -72,7 +95,7 @@ def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None
         wrong_direction=forecast.wrong_direction(n),
         expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
         parts=Parts(*parts.tolist()),
-        power=Power(float(classical[-1]), median, float(above[-1]), enough, cdf=cdf),
+        power=_PowerWhenRead(float(classical[-1]), study, forecast),
         scatter=forecast.scatter(n),
     )
 

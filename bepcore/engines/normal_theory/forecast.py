@@ -24,6 +24,8 @@ def _by_size(compute: Callable[[Floats], Floats], n: Any) -> Floats:
     """Apply `compute`, which puts sizes on its first axis, to one size or a list of them."""
     sizes = np.atleast_1d(np.asarray(n, dtype=float))
     groups = np.searchsorted([TINY_TRIAL // 4, TINY_TRIAL], sizes)
+    if groups.min() == groups.max():
+        return compute(sizes)
     values = np.concatenate([compute(sizes[groups == group]) for group in np.unique(groups)])
     values[np.argsort(groups, kind="stable")] = values.copy()
     return values
@@ -198,25 +200,31 @@ class Forecast:
         """The chance that the true power is at least `power`."""
         return self._over(lambda sizes: self._chance_of_power(sizes, np.array([power])), n)
 
-    def power_law(self, n: int) -> tuple[Floats, float]:
-        """P(power ≤ x) at each x of POWER_GRID, and the median."""
-        size, exact = np.array([float(n)]), self.family.sd_df is None
+    def _cdf_at(self, n: int, powers: Floats, splits: int) -> Floats:
+        return np.maximum.accumulate(as_chance(1 - self._chance_of_power(np.array([float(n)]), powers, splits)))
 
-        def cdf_at(powers: Floats, splits: int) -> Floats:
-            return np.maximum.accumulate(as_chance(1 - self._chance_of_power(size, powers, splits)))
+    def power_cdf(self, n: int) -> Floats:
+        """P(power ≤ x) at each x of POWER_GRID."""
+        return np.concatenate([[0], self._cdf_at(n, POWER_GRID[1:-1], 24), [1]])
 
-        cdf = np.concatenate([[0], cdf_at(POWER_GRID[1:-1], 24), [1]])
+    def median_power(self, n: int, law: Callable[[], Floats]) -> float:
+        """`law` gives `power_cdf`, if that is needed."""
+        exact, (noise, _, means, sds) = self.family.sd_df is None, self._cells
         if exact and self.prior.is_point:
-            return cdf, float(self.classical(n)[0])
+            return float(self.classical(n)[0])
+        is_normal = means.size == 1 and np.all(self._likelihood(means + sds, noise) == 1)
+        if is_normal and len(self.family.rule.tails) == 1:  # power rises with the effect, so their medians match
+            return float(self.family.power(np.array([n]), means[0, 0])[0])
+        cdf = law()
         step = int(np.argmax(cdf >= 0.5))
         low, high = POWER_GRID[step - 1], POWER_GRID[step]
         if not exact:
             low, high = max(low - 0.01, 0), min(high + 0.01, 1)
         for _ in range(2 if exact else 1):
             powers = np.linspace(low, high, 122 if exact else 42)
-            step = int(np.sum(cdf_at(powers[1:-1], 64) < 0.5))
+            step = int(np.sum(self._cdf_at(n, powers[1:-1], 64) < 0.5))
             low, high = powers[step], powers[step + 1]
-        return cdf, float((low + high) / 2)
+        return float((low + high) / 2)
 
     def _draw(self, n: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Any]:
         """True effects, their estimates, the estimates as the trial's cuts see them, and the places of their noise."""

@@ -75,6 +75,12 @@ def sd_ratio(df: Any, z: Any) -> Floats:
     return np.sqrt(np.where(z < 0, gammaincinv(half, ndtr(z)), gammainccinv(half, ndtr(-z))) / half)
 
 
+def rough_sd_ratio(df: Any, z: Any) -> Floats:
+    """Wilson and Hilferty's approximation to `sd_ratio`. In the far tails it errs outwards."""
+    spread = 2 / (9 * np.asarray(df))
+    return np.maximum(1 - spread + z * np.sqrt(spread), 1e-9) ** 1.5
+
+
 def rising_root(rising: Callable[[Floats], Floats], low: Floats, high: Floats, within: float = 1e-9) -> Floats:
     """Where `rising` crosses 0, or the nearer end if it does not. The Anderson–Björck method."""
     at_low, at_high = rising(low), rising(high)

@@ -60,6 +60,12 @@ class PowerTable:
         scores = ndtri(np.minimum(np.maximum(_power(stages.take(own), effects[own]), 1e-7), 1 - 1e-7))
         return cls(side, centre, scale, first, last, np.broadcast_to(scores, effects.shape))
 
+    def reshaped(self, shape: tuple[int, ...]) -> "PowerTable":
+        if shape == self.centre.shape:
+            return self
+        centre, scale, first, last = (one.reshape(shape) for one in (self.centre, self.scale, self.first, self.last))
+        return PowerTable(self.side, centre, scale, first, last, self.scores.reshape(*shape, -1))
+
     @cached_property
     def _cubics(self) -> Floats:
         """The coefficients [power, cell of any row] of the cubic through each cell's ends and their neighbours."""
@@ -159,16 +165,22 @@ class TabulatedFamily(TrialFamily):
     def is_integrated(self) -> bool:
         return False
 
-    def _is_small(self, trial: Any) -> bool:
-        return True
+    def trial(self, n: Any, noise: Any = 1.0) -> Any:
+        """The same sizes come back in other shapes, and each table is costly."""
+        sizes, noises = np.broadcast_arrays(np.asarray(n, dtype=float), np.asarray(noise, dtype=float))
+        key = sizes.tobytes(), noises.tobytes()
+        if key not in self._recent:
+            self._recent[key] = self.trial_at(self.rule, np.asarray(n, dtype=float), np.asarray(noise, dtype=float))
+        table: Any = self._recent[key]
+        return table.reshaped(sizes.shape)
 
     def marks(self, n: int) -> Floats:
-        table: Any = self.trial(n, self.noise_nodes[0][[0, -1]])
+        table = self.trial(n, self._knots[::16])
         along = np.linspace(table.first, table.last, 9)
         return (table.side * (table.centre + table.scale * np.sinh(along))).ravel()
 
     def _solve(self, n: Floats, score: Floats) -> tuple[Floats, Floats, Floats]:
-        table: Any = self.trial(n, self._knots)
+        table = self.trial(n, self._knots)
         edge = table.edge(score + np.zeros(table.centre.shape))
         far = np.full(edge.shape, FAR)
         return (edge, far, far) if table.side > 0 else (-far, edge, far)

@@ -9,7 +9,15 @@ from scipy.special import gammainc, ndtr, ndtri, stdtrit
 
 from bepcore.arrays import Floats
 from bepcore.engines.normal_theory.mixture import Mixture, observe
-from bepcore.engines.normal_theory.numerics import TINY, hermite, legendre, probit, rising_root, sd_ratio
+from bepcore.engines.normal_theory.numerics import (
+    TINY,
+    hermite,
+    legendre,
+    probit,
+    rising_root,
+    rough_sd_ratio,
+    sd_ratio,
+)
 from bepcore.study.success import Rule
 
 
@@ -106,7 +114,7 @@ def t_test_of_both(one: Rule, other: Rule, se: Floats, df: Floats) -> Trial:
     se, df = np.broadcast_arrays(se, df)
     side, edges = one.side, [rule.side * rule.tails[0][0] for rule in (one, other)]
     slopes = [t_critical(rule.level, df) * se for rule in (one, other)]
-    least, most = sd_ratio(df, -5.2), sd_ratio(df, 5.2)
+    least, most = rough_sd_ratio(df, -5.2), rough_sd_ratio(df, 5.2)
     gain = slopes[0] - slopes[1]
     corner = np.clip((edges[1] - edges[0]) / np.where(gain == 0, TINY, gain), least, most)
     nodes, weight = legendre(16 if df.min() > 4 else 48)
@@ -126,8 +134,13 @@ def sample_sd_nodes(df: Floats, critical: Floats, widest: Any) -> tuple[Floats, 
     )  # how far one SD of the sample's SD moves a cut, in SEs
     if steepness < 0.4 and np.all(widest == np.inf):
         z, weight = hermite(8)
-        return sd_ratio(df[..., None], z), weight
-    least, most = sd_ratio(df, -5.7), np.minimum(sd_ratio(df, 5.7), widest)
+        if df.min() < 12:
+            return sd_ratio(df[..., None], z), weight
+        # The exact quantiles are slow, so the weights make up for rough ones. The density is that of ratio^(2/3).
+        ratio, half = rough_sd_ratio(df[..., None], z), df[..., None] / 2
+        weight = weight * np.exp((2 * half - 2 / 3) * np.log(ratio) - half * (ratio**2 - 1) + z**2 / 2)
+        return ratio, weight / weight.sum(axis=-1, keepdims=True)
+    least, most = rough_sd_ratio(df, -5.7), np.minimum(rough_sd_ratio(df, 5.7), widest)
     nodes, weight = legendre(24 * min(16, int(1 + 1.2 * steepness)))
     if steepness > 30:  # so large a critical value is met only when the sample's SD is near 0
         nodes, weight = nodes**2, weight * nodes

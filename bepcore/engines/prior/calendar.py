@@ -1,6 +1,7 @@
 """When events are expected: even entry within each period, exponential survival and loss, and a delayed effect."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from bepcore.figures import Timing
 from bepcore.study.prior import PriorStudy
 
 _LONGEST = 100.0 * limits.MAX_MONTHS
-_LOG_RATIOS = np.linspace(-3.2, 3.2, 65)  # at which a delay's dilution is tabulated
+_LOG_RATIOS = np.linspace(-3.2, 3.2, 33)  # at which a delay's dilution is tabulated
 
 
 def _waited(rate: Any, time: Floats) -> Floats:
@@ -72,6 +73,8 @@ class Calendar:
         control = self._events(month, self.hazard, delay)
         treated = self._events(month, self.hazard * np.exp(np.clip(effect, -12, 12)), delay)
         late = (1 - self.treated) * control + self.treated * treated
+        if not any(self.delay):
+            return late, late
         return late + self._events(month, self.hazard, 0.0) - control, late
 
     def months(self, events: Any, effect: Any) -> Floats:
@@ -84,12 +87,14 @@ class Calendar:
         logs = np.linspace(math.log(1e-4), math.log(_LONGEST), 43)
         short = (excess(logs.reshape(-1, *[1] * events.ndim)) < 1e-9).sum(axis=0)
         step = np.clip(short, 1, len(logs) - 1)
-        return np.where(short < len(logs), np.exp(rising_root(excess, logs[step - 1], logs[step], 1e-8)), np.nan)
+        return np.where(short < len(logs), np.exp(rising_root(excess, logs[step - 1], logs[step], 1e-7)), np.nan)
 
-    def timings(self, events: Floats, belief: Mixture) -> list[Timing]:
-        found = self.months(events[:, None], belief.quantiles([0.5, 0.9, 0.1])).tolist()
-        known = [[None if math.isnan(month) else month for month in months] for months in found]
-        return [Timing(middle, (soon, late)) for middle, soon, late in known]
+    def timings(self, events: Floats, beliefs: Sequence[Mixture]) -> list[list[Timing]]:
+        """[belief][count of events]."""
+        effects = np.array([belief.quantiles([0.5, 0.9, 0.1]) for belief in beliefs])
+        found = self.months(events[:, None], effects[:, None, :])
+        known = np.where(np.isnan(found), np.array(None), found).tolist()
+        return [[Timing(middle, (soon, late)) for middle, soon, late in own] for own in known]
 
     @cached_property
     def delays(self) -> tuple[Floats, Floats]:
@@ -116,10 +121,9 @@ class Calendar:
         counts, shares = self._dilutions
         row, down = _cell(effect, _LOG_RATIOS)
         column, across = _cell(events, counts)
-        upper, lower = (
-            shares[:, at, column] + across * (shares[:, at, column + 1] - shares[:, at, column])
-            for at in (row, row + 1)
-        )
+        flat, start = shares.reshape(len(shares), -1), row * len(counts) + column
+        a, b, c, d = (flat.take(start + step, axis=1) for step in (0, 1, len(counts), len(counts) + 1))
+        upper, lower = a + across * (b - a), c + across * (d - c)
         return upper + down * (lower - upper)
 
 

@@ -13,7 +13,7 @@ from bepcore.engines.normal_theory.programme import decision_figures, next_figur
 from bepcore.engines.normal_theory.tabulated import TabulatedForecast
 from bepcore.engines.prior.schedule import Goal
 from bepcore.engines.prior.setup import Setup, View
-from bepcore.figures import Figures, FixedDesign, LookFigures
+from bepcore.figures import Figures, FixedDesign, LookFigures, Timing
 
 
 class Planner:
@@ -34,7 +34,7 @@ class Planner:
             found |= {"looks": looks, "expected_n": expected_size(looks), "type_one_error": error}
             found["fixed"] = self._fixed_design(view)
         if setup.calendar:
-            timings = setup.calendar.timings(plan.n * np.array([gate.at for gate in plan.gates]), view.belief)
+            timings = self._timings[setup.views.index(view)]
             found["timing"] = timings[-1]
             pairs = zip(found.get("looks", ()), timings, strict=False)
             found["looks"] = tuple(replace(look, **vars(timing)) for look, timing in pairs)
@@ -48,9 +48,14 @@ class Planner:
             found["next"] = next_figures(plan, go, self._next_family(view), sizes, self.study.target)
         return replace(figures, **found)
 
+    @cached_property
+    def _timings(self) -> list[list[Timing]]:
+        assert self.setup.calendar
+        events = self.plan.n * np.array([gate.at for gate in self.plan.gates])
+        return self.setup.calendar.timings(events, [view.belief for view in self.setup.views])
+
     def _last_cut(self, view: View, goal: Goal) -> float:
-        schedule = self.setup.schedule(self.setup.analyst_of(view.belief))
-        return self.plan.rule.side * float(schedule.planned(goal).high[-1])
+        return self.plan.rule.side * float(self.setup.planned(self.setup.analyst_of(view.belief), goal).high[-1])
 
     def _looks(self, view: View) -> tuple[LookFigures, ...]:
         setup, plan = self.setup, self.plan
@@ -62,7 +67,7 @@ class Planner:
         stops = [[0.0, 0.0, None]] * (len(plan.gates) - len(stops)) + stops
         for gate, chances in zip(plan.gates, stops, strict=True):
             chances[1] = chances[1] if gate.has_futility else 0.0
-        bounds = setup.schedule(setup.analyst_of(view.belief)).planned(setup.success).arrays[1:3]
+        bounds = setup.planned(setup.analyst_of(view.belief), setup.success).arrays[1:3]
         lows, highs = ([plan.rule.side * cut if np.isfinite(cut) else None for cut in one.tolist()] for one in bounds)
         lows[-1] = None
         sizes = [plan.n * gate.at for gate in plan.gates]

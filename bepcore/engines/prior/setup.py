@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -56,6 +56,7 @@ class Setup:
         self.calendar: Calendar | None = like.calendar if like else Calendar.of(study)
         self.delayed = self.calendar if any(study.endpoint.delay or ()) else None
         self.is_staged = bool(study.monitoring or self.delayed)
+        self.planned, self.type_one_error = cache(self._planned), cache(self._type_one_error)
         self._check()
 
     @property
@@ -158,7 +159,10 @@ class Setup:
             whole_estimates=schedule.whole_estimates,
         )
 
-    def type_one_error(self, analyst: Mixture | None) -> float:
+    def _planned(self, analyst: Mixture | None, goal: Goal) -> Stages:
+        return self.schedule(analyst).planned(goal)
+
+    def _type_one_error(self, analyst: Mixture | None) -> float:
         """With looks, futility is ignored, and a t-test is taken to keep each nominal level."""
         rule, n = self.setting.rule, self.study.n
         if not self.study.monitoring:
@@ -206,7 +210,7 @@ class Setup:
             return None
         if abs(plan.gates[known.passed - 1].at * plan.n - known.n) > 0.5:
             return None
-        stages = self.schedule(self.analyst_of(self.views[0].belief)).planned(self.success)
+        stages = self.planned(self.analyst_of(self.views[0].belief), self.success)
         low, high = stages.low[known.passed - 1], stages.high[known.passed - 1]
         estimate = plan.rule.side * known.estimate
         return "futility" if estimate < low else "success" if estimate > high else None
@@ -284,7 +288,7 @@ class Setup:
             )
         if study.monitoring:
             for analyst in dict.fromkeys(self.analyst_of(view.belief) for view in self.views):
-                cuts = self.schedule(analyst).planned(self.success).high.tolist()
+                cuts = self.planned(analyst, self.success).high.tolist()
                 setting.plan.check_futility([setting.rule.side * cut if cut < np.inf else None for cut in cuts])
         if not study.interim:
             return
