@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -186,7 +187,7 @@ def draw(findings: Findings, file: Path) -> None:
 
     sizes = list(findings.chance)[:3]
     pairs = [(WRONG_MODEL, MODEL)] * (WRONG_MODEL in findings.chance[sizes[0]]) + _PAIRS
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bepcore", "font.size": 9}):
+    with matplotlib.rc_context({"font.size": 9}):
         figure = Figure(figsize=(8.5, 1.9 * len(pairs)), layout="constrained")
         for (first, second), strip in zip(pairs, figure.subfigures(len(pairs), 1, squeeze=False)[:, 0], strict=True):
             strip.suptitle(f"{first}  minus  {second}, in points", x=0.01, ha="left", fontweight="bold")
@@ -202,6 +203,13 @@ def draw(findings: Findings, file: Path) -> None:
                 axes.set_title(f"Pilot of {size}: {summary}", fontsize=9)
                 axes.set_ylabel("Pilots" if size == sizes[0] else "")
                 axes.spines[["top", "right"]].set_visible(False)
+        save_svg(figure, file)
+
+
+def save_svg(figure: Any, file: Path) -> None:
+    import matplotlib
+
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bepcore"}):
         figure.savefig(file, metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
     # Neither indentation nor thousandths of a point can be seen, and they are a third of the file.
     drawn = re.sub(r"(?<=\d\.\d\d)\d+", "", file.read_text(encoding="utf-8"))

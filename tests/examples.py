@@ -28,7 +28,7 @@ def quick(study):
     if study.kind != "pilot":
         return study
     if any(endpoint.analysis == "joint-model" for endpoint in study.endpoints):
-        return study.replace(trials=10, sizes=[study.n], methods=["bayesian-bootstrap"])
+        return study.replace(trials=10, sizes=[study.n], methods=["bayesian-bootstrap"], priors=None)
     return study.replace(trials=100, sizes=[study.n // 2, study.n])
 
 

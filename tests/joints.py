@@ -26,7 +26,7 @@ def study(keys=None, **changes):
     """The example with little to simulate. `keys` change its endpoint."""
     endpoint = EXAMPLE["endpoints"][0] | {"follow_up": None} | (keys or {})
     quick = {"pilots": [], "sizes": [200], "trials": 4, "methods": ["bayesian-bootstrap"], "endpoints": [endpoint]}
-    return PilotStudy(**EXAMPLE | quick | changes)
+    return PilotStudy(**EXAMPLE | quick | {"priors": None} | changes)
 
 
 def prepared(frame, **keys):

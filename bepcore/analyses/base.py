@@ -32,6 +32,11 @@ class Truth:
     spread: Floats
     df: tuple[float, float] | None = field(default=None, kw_only=True)  # a t-test's, typically: df[0] · n − df[1]
 
+    def losing(self, retained: float) -> Self:
+        """For a model's own trials, when only so many more give an outcome. Its `shares` are those who do."""
+        changes: dict[str, Any] = {name: value * retained for name, value in vars(self).items() if name == "shares"}
+        return replace(self, **changes)
+
     def take(self, chosen: Any) -> Self:
         arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)
@@ -43,6 +48,7 @@ class Model(ABC):
     name: str  # completes "The model is …"
     findings: Sequence[Finding] = ()
     details: Mapping[str, Any] = MappingProxyType({})  # further JSON keys of its row
+    grows: ClassVar[bool] = False  # whether each of its `trials` holds the patients of the smaller ones, as looks need
 
     @abstractmethod
     def populations(self, rng: np.random.Generator, count: int, per_n: Floats) -> Truth:

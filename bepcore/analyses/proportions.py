@@ -197,6 +197,7 @@ class BinomialModel(Model):
     truth_at: Callable[[Floats, Floats], Truth]
     tested: Callable[[Floats, Floats], Fits]
     name = "binomial, with Jeffreys's prior for each arm's rate"
+    grows = True
 
     def populations(self, rng: np.random.Generator, count: int, per_n: Floats) -> Truth:
         rates = rng.beta(self.x[:, None] + 0.5, (self.n - self.x)[:, None] + 0.5, (len(self.n), count))

@@ -4,6 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from bepcore.study.prior_forms import TYPICAL
+
 DATA_FOLDER = Path(__file__).resolve().parent / "data"
 
 
@@ -25,6 +27,7 @@ def _example(title: str, data: str, n: int, arms: list[str], better: str, **keys
         "pilots": [{"file": f"simulated-{data}.csv"}],
         "arms": {"column": "arm", "control": arms[0], "treatments": arms[1:]},
         "success": _superiority(better),
+        "priors": [dict(TYPICAL)],
         **keys,
     }
 

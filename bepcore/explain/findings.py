@@ -35,6 +35,9 @@ _SIZES = {
     "not simulated": "That is well past the simulated sizes, so it rests on a power formula.",
     "not bracketed": "No size on the curve brackets {goal}. Widen `sizes` to find the required n.",
     "no fits": "No required n can be given either.",
+    "too few populations": "Too few trials were simulated to read them with a prior. Simulate at least 100.",
+    "nothing to weigh": "The pilot gives no estimate with a standard error, so a prior has nothing to weigh. Use the "
+    "Priors page, or the Two proportions page.",
     "no model": "The model could not be fitted. {0}",
 }
 

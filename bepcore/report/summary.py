@@ -61,12 +61,21 @@ def answer(result: Result, row: Row | None = None) -> str:
     if row.assurance is None:
         return f"The chance of success with {size} could not be computed: no simulated trial could be analysed."
     what, chance = "power" if row.is_classical else "chance of success", words.chance(row.assurance, row.mc_se)
+    if other := _counterpart(result, row):
+        what, key = ("chance of a go", "decision.go") if row.decision else (what, "assurance")
+        both = f"{_chance(row, key)} {row.reading}, and {_chance(other, key)} {other.reading}"
+        return f"With {size}, the {what} is {both}" + f" ({row.name})" * (len({r.name for r in result.rows}) > 1) + "."
+    chance = f"{chance} {row.reading}".strip()
     if row.decision:
         go, stop = (_chance(row, f"decision.{name}") for name in ("go", "stop"))
         what, chance = "chance of a go", f"{go}, and of a stop {stop}"
     if result.given:
         return f"Given that {result.given}, the {what} with {size} is {chance}{under(result, row)}."
     return f"With {size}, the {what} is {chance}{under(result, row)}."
+
+
+def _counterpart(result: Result, row: Row) -> Row | None:
+    return next((one for one in result.rows if one.label == row.counterpart and one.assurance is not None), None)
 
 
 def size_sentence(result: Result, row: Row | None = None) -> str:
@@ -80,6 +89,8 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
         about = "" if row.mc_se is None else "about "
         goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
         first = f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}"
+    if row.reading and first and not row.decision:
+        first = f"{words.capitalised(row.reading)}, {first[0].lower()}{first[1:]}"
     return f"{first.strip()} {next_trial.sentence(plan, row)}".strip()
 
 

@@ -11,7 +11,7 @@ from bepcore.scales import EffectScale
 Outcome = Literal["continuous", "binary", "count", "survival", "crossover", "joint"]
 
 _MEANS = EffectScale("Difference in means")
-_RANKS = EffectScale("Chance of a higher value, less ½")
+RANKS = EffectScale("Chance of a higher value, less ½")
 _RISKS = EffectScale("Risk difference", "proportion")
 _ODDS = EffectScale("Odds ratio", "ratio")
 _RATES = EffectScale("Rate ratio", "ratio")
@@ -55,7 +55,7 @@ ANALYSES = {
     "t-test": Listing("means.StudentTest", "Student's t-test", "continuous", _MEANS, "", "transform reference"),
     "welch": Listing("means.WelchTest", "Welch's t-test", "continuous", _MEANS, "", "transform reference"),
     "ancova": Listing("ancova.Ancova", "ANCOVA", "continuous", _MEANS, "", f"transform {_TERMS}"),
-    "wilcoxon": Listing("wilcoxon.RankSum", "Wilcoxon rank-sum test", "continuous", _RANKS, "", "transform", "welch"),
+    "wilcoxon": Listing("wilcoxon.RankSum", "Wilcoxon rank-sum test", "continuous", RANKS, "", "transform", "welch"),
     "chi-square": Listing("proportions.ChiSquare", "Chi-square test", "binary", _RISKS, "event", "reference"),
     "fisher": Listing("proportions.Fisher", "Fisher's exact test", "binary", _RISKS, "event", "reference",
                       instead="farrington-manning"),

@@ -13,6 +13,7 @@ from bepcore.study.base import Study
 from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
 from bepcore.study.pilot_file import PilotFile
 from bepcore.study.plan import Claim, Plan
+from bepcore.study.prior_forms import Prior, require_names, shown_of
 from bepcore.study.section import Section
 from bepcore.study.success import Success
 
@@ -124,6 +125,8 @@ class Endpoint(Section):
 class PilotStudy(Study):
     """Future trials simulated from a pilot's patient-level data."""
 
+    honours = ("dropout", "success.observed", "monitoring", "decision", "next")
+
     kind: Literal["pilot"] = "pilot"
     methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("bayesian-bootstrap",)
     missing: Literal["dropout", "exclude"] = "dropout"
@@ -134,6 +137,7 @@ class PilotStudy(Study):
     crossover: Crossover | None = None
     endpoints: Annotated[tuple[Endpoint, ...], Field(max_length=limits.MAX_ENDPOINTS)] = ()
     success: Success | None = None
+    priors: Annotated[tuple[Prior, ...], Field(max_length=limits.MAX_PRIORS)] | None = None  # held before the pilot
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -148,7 +152,39 @@ class PilotStudy(Study):
         for place, endpoint in enumerate(self.endpoints):
             self._check_shape(endpoint, ("endpoints", place))
             self._check_hypothesis(endpoint, ("endpoints", place))
+        if self.crossover and self.monitoring:
+            raise BepcoreError(
+                "Interim looks are for parallel arms or a single arm. Remove monitoring, or the crossover.",
+                "monitoring",
+            )
+        self._check_priors()
         return self
+
+    def _check_priors(self) -> None:
+        require_names(self.priors or ())
+        if self.shown_priors and self.averaging_method is None:
+            raise BepcoreError(
+                "A prior weighs possible populations, and the plain bootstrap has only one. Add the Bayesian "
+                "bootstrap to the methods, or remove the priors.",
+                "priors",
+            )
+        for place, prior in self.shown_priors.items():
+            hypothesis = self.endpoints and self.bare_plan.claims[self.bare_plan.lead].success.hypothesis
+            if prior.is_typical and hypothesis not in ((), "superiority"):
+                raise BepcoreError(
+                    f"The typical prior describes trials of superiority, and this one must show {hypothesis} "
+                    "(success.hypothesis), where doubt about a difference would flatter it. State a prior of your own.",
+                    ("priors", place, "preset"),
+                )
+
+    @property
+    def shown_priors(self) -> dict[int, Prior]:
+        return shown_of(self.priors or ())
+
+    @property
+    def averaging_method(self) -> Method | None:
+        """The first that averages over populations: the one that priors read."""
+        return next((method for method in self.methods if method != "bootstrap"), None)
 
     def _check_weights(self) -> None:
         weights = [pilot.weight for pilot in self.pilots]

@@ -12,6 +12,7 @@ from bepcore.study.section import Section
 
 MAX_COMPONENTS = 20
 MAX_HISTORY = 200
+TYPICAL = {"name": "Typical", "preset": "typical"}  # what a pilot is first read with, on the page
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 

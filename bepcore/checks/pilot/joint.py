@@ -10,7 +10,7 @@ CHECKS = (
     Check(
         "Joint model with a Weibull hazard, simulated pilot",
         "A direct search of the likelihood, on a fixed grid and without priors",
-        _EXAMPLE | {"endpoints": [_WEIBULL], "sizes": [200], "trials": 10, "methods": ["bootstrap"]},
+        _EXAMPLE | {"endpoints": [_WEIBULL], "sizes": [200], "trials": 10, "methods": ["bootstrap"], "priors": None},
         [
             Expected("Log hazard ratio", "fits.0.estimate", -0.6228, 0.004),
             Expected("Its standard error", "fits.0.se", 0.4550, 0.002),

@@ -13,7 +13,7 @@ from bepcore.errors import BepcoreError
 from bepcore.study.pilot import PilotStudy
 
 _SLOT = "pilot"
-_NEED_NO_TRIALS = {"title", "target", "power_target"}
+_NEED_NO_TRIALS = {"title", "target", "power_target", "priors", "decision"}
 
 
 def _same_trials(study: PilotStudy, other: PilotStudy) -> bool:
@@ -44,6 +44,9 @@ def _preview(study: PilotStudy, last: Computed | None) -> Computed:
     computed = computed_from(last.setup.asking(as_simulated), last.simulated, last)
     if study.n == simulated.n:
         return computed
+    drawn = next(iter(computed.rows.values())).figures.curve.n
+    if (study.monitoring or study.decision or study.next) and not drawn[0] <= study.n <= drawn[-1]:
+        raise NeedsTrials  # only assurance has a formula to carry it beyond the curve
     return replace(read_at(computed, study.n), setup=replace(computed.setup, study=study))
 
 

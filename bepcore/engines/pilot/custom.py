@@ -45,6 +45,9 @@ def with_own_analysis(study: PilotStudy, data: Any, analysis: Verdict) -> OwnAna
         raise BepcoreError(
             "An analysis of your own takes one row a patient and replaces the endpoints. Remove it.", key
         )
+    for part in (*study.plan.parts, *["priors"] * bool(study.shown_priors)):
+        if part != "dropout":
+            raise BepcoreError("An analysis of your own gives no estimate, which this needs. Remove it.", part)
     pilots, rows = pilots_of(study, data), Rows.of(load_datasets(study, data))
     table = pd.concat([_frame(dataset, pilot, data) for dataset, pilot in zip(rows.datasets, pilots, strict=True)])
     shown = curve_sizes(study, smallest=max(2, study.n // 4), points=_CURVE_POINTS)

@@ -84,7 +84,7 @@ def fits(prior: Prior, setting: Frame) -> list[Fit]:
         if prior.measure and not setting.control_rate and MEASURES[prior.measure] != setting.scale:
             raise BepcoreError(
                 f"Only a binary endpoint that is analysed as a risk difference can take this. Remove it, and give the "
-                f"result as a {setting.scale.noun}.",
+                f"result on the analysis's scale: the {setting.scale.noun}.",
                 "measure",
             )
         return [_result_fit(prior, "the result", MEASURES[prior.measure] if prior.measure else setting.scale)]

@@ -12,9 +12,10 @@ from bepcore.engines.pilot.simulate.modelling import ModelAnswer
 from bepcore.engines.pilot.simulate.streams import seed_of
 from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot, Series, chance_axis, target_guide
 from bepcore.explain.findings import row_of
-from bepcore.explain.pilot import cautions, tables
+from bepcore.explain.pilot import cautions, fragility, tables
 from bepcore.explain.pilot.analyses import description
-from bepcore.explain.pilot.paragraph import METHODS, protocol
+from bepcore.explain.pilot.paragraph import METHODS, about_looks, protocol
+from bepcore.explain.pilot.readings import with_readings
 from bepcore.explain.pilot.shapes import Words, words_for
 from bepcore.explain.plan import claim_text
 from bepcore.figures import Figures
@@ -74,6 +75,7 @@ def _notes(shape: Words, setup: Setup, rows: Sequence[Row]) -> Iterator[str]:
     yield from (note for comparison in setup.comparisons for note in shape.notes(comparison))
     yield from (note for dataset in setup.rows.datasets for note in dataset.notes)
     yield from (f"The model is {row.details['model']}." for row in rows if "model" in row.details)
+    yield from about_looks(study)
     if set(study.methods) != {"model"}:
         yield f"The bootstrap {shape.keeps}takes future patients to be like the pilot's."
 
@@ -89,7 +91,8 @@ def _assumptions(shape: Words, setup: Setup) -> Iterator[tuple[str, str]]:
         own = f"; it must show {claim_text(claim)}" if len(study.endpoints) > 1 else ""
         yield "Endpoint", f"{endpoint.column}{event}, by {description(endpoint)}{own}"
     counted = f"randomised; {shape.lost} occur as in the pilot" if study.missing == "dropout" else "analysed"
-    yield "n counts", f"{shape.person}s {counted}"
+    if study.dropout is None:
+        yield "n counts", f"{shape.person}s {counted}"
     if study.dirichlet:
         yield "Dirichlet hyperparameter", words.number(study.dirichlet, 6)
     yield "Simulation", f"{setup.trials:,} trials at each size, seed {seed_of(study)}"
@@ -109,8 +112,8 @@ def _enough_power(computed: Computed, rows: Sequence[Row]) -> Iterator[Extra]:
     study = computed.setup.study
     title = f"P(power ≥ {words.stated_percent(study.power_target)}) against sample size"
     uncertain = {
-        key: row
-        for key, row in zip(computed.rows, rows, strict=True)
+        estimate: row
+        for estimate, row in zip([*computed.rows.values(), *computed.read.values()], rows, strict=True)
         if row.assurance is not None and not row.is_classical
     }
 
@@ -119,10 +122,10 @@ def _enough_power(computed: Computed, rows: Sequence[Row]) -> Iterator[Extra]:
             Series(
                 row.label,
                 row.curve.n,
-                computed.rows[key].enough_power(study.power_target, row.curve.n),
+                estimate.enough_power(study.power_target, row.curve.n),
                 colour=row.colour,
             )
-            for key, row in uncertain.items()
+            for estimate, row in uncertain.items()
         )
         caption = "Read up from a trial size to the chance that its true power is enough. It follows a power formula, "
         caption += "corrected by the simulated trials."
@@ -151,7 +154,9 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
         return _with_own_analysis(shape, computed)
     setup, rows = computed.setup, tuple(_rows(shape, computed))
     several = ["several-pilots-and-endpoints"] * (len(setup.pilots) > 1 or len(study.endpoints) > 1)
-    warnings = [*map(shape.warning, computed.findings), *cautions.about_failures(rows)]
+    planned = ["pilot-plans"] * bool(study.plan.parts)
+    warnings = [fragility.warning(one, setup, shape.person) or shape.warning(one) for one in computed.findings]
+    warnings += cautions.about_failures(rows)
     warnings += cautions.about_files(setup.pilots, setup.rows.datasets)
     result = Result(
         study,
@@ -159,16 +164,16 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
         words.listing(dict.fromkeys(map(description, study.endpoints))),
         row_noun="Method",
         assumptions=tuple(_assumptions(shape, setup)),
-        methods=("pilot", *dict.fromkeys(map(shape.topic, study.endpoints)), *several),
+        methods=("pilot", *dict.fromkeys(map(shape.topic, study.endpoints)), *several, *planned),
         warnings=tuple(dict.fromkeys(warnings)),
         notes=tuple(dict.fromkeys(_notes(shape, setup, rows))),
         fits=tuple(fit for fits in setup.fits for fit in fits[-1]),
         sources=tuple(_sources(shape, setup.pilots, setup.rows)),
         trials=min((one.tally.counts.trials for one in computed.simulated.outcomes.values()), default=setup.trials),
         exhibits=tuple(_exhibits(computed, rows)),
-        extras=tuple(_enough_power(computed, rows)),
     )
-    result = shape.finished(result, computed)
+    result = with_readings(shape.finished(result, computed), computed)
+    result = replace(result, extras=(*_enough_power(computed, result.rows), *result.extras))
     if not computed.is_provisional:
         return result
     # The tables hold figures of the size that was simulated.

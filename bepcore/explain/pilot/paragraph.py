@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from bepcore import words
-from bepcore.explain.methods import HUSON, LIU, RUBIN, Method
+from bepcore.explain.methods import HUSON, LIU, RUBIN, SPIEGELHALTER, Method
 from bepcore.explain.pilot.analyses import description
+from bepcore.explain.pilot.readings import protocol_sentences
 from bepcore.explain.pilot.shapes import words_for
 from bepcore.explain.plan import conclusion
 from bepcore.result import Result, Row
@@ -19,6 +20,21 @@ METHODS = {
         "double bootstrap by resampling the pilot, and a model from its posterior. The plain bootstrap takes the pilot "
         "for the truth, and so gives classical power. Arms are resampled separately.",
         (LIU, HUSON, RUBIN),
+    ),
+    "pilot-priors": Method(
+        "A pilot read with a prior",
+        "The populations drawn from the pilot are the posterior of the true effect under a flat prior, which is the "
+        "pilot at face value. Another prior's posterior is its density times theirs. The same simulated trials are "
+        "weighted to that posterior, and where populations are scarce, the nearest ones' estimates are moved to the "
+        "effect that is wanted. Monte Carlo errors follow the effective number of trials.",
+        (SPIEGELHALTER,),
+    ),
+    "pilot-plans": Method(
+        "The plan, applied to simulated patients",
+        "Any dropout removes each future patient with the stated chance. One trial grows through any interim looks, "
+        "and the planned analysis is run at each. A decision rule reads each trial's own estimate and standard error, "
+        "and next trials draw new patients from the same population. Bounds and cuts on the effect's scale are those "
+        "at the typical standard error.",
     ),
     "analyses": Method(
         "The planned analysis",
@@ -82,6 +98,14 @@ def _pilot_endpoints(study: PilotStudy, result: Result) -> Iterator[str]:
         yield "The trial succeeds only if every co-primary endpoint does, so no significance level is adjusted."
 
 
+def about_looks(study: PilotStudy) -> Iterator[str]:
+    if study.monitoring and any(endpoint.time for endpoint in study.endpoints):
+        yield (
+            "Each interim look is taken to be of that share of the patients, all with their full follow-up, and so of "
+            "about that share of the events."
+        )
+
+
 def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
     shape = words_for(study)
     yield shape.trial(result)
@@ -98,7 +122,9 @@ def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
     facts = "; ".join(filter(None, [size and f"patients: {size}", subjects, weights and f"weights {weights}"]))
     yield f"The calculation rests on the data of {pilots}{f' ({facts})' if facts else ''}."
     yield from shape.calculation(result, row)
+    yield from protocol_sentences(result, row)
     if study.dirichlet and row.method == "bayesian-bootstrap":
         yield f"The Dirichlet hyperparameter was {words.number(study.dirichlet, 6)}."
     if any(endpoint.time or endpoint.exposure for endpoint in study.endpoints):
         yield "Follow-up is assumed to be as in the pilot."
+    yield from about_looks(study)

@@ -19,8 +19,8 @@ def ranking_table(study: PilotStudy, rows: Sequence[Row]) -> Table:
     by_method = {(row.name, row.method): row.assurance for row in rows}
     return Table(
         "Treatments, ranked",
-        "Each is compared with control in a trial of its own. The best of several looks better in a pilot than it "
-        "is, and nothing here corrects for choosing it.",
+        "Each is compared with control in a trial of its own, at face value. The best of several looks better in a "
+        "pilot than it is, and these figures do not correct for choosing it.",
         (
             Column("Rank", "count"),
             Column("Treatment"),

@@ -7,15 +7,19 @@ from streamlit.delta_generator import DeltaGenerator
 
 from bepcore.study.base import DEFAULT_SEED
 from bepcore.study.pilot import METHOD_NAMES
+from bepcore.study.plan import Part
 from bepcore.ui.form import Form
 from bepcore.ui.pilot.arms import arms_controls
+from bepcore.ui.pilot.beliefs import belief_controls, current_frame, follow_outcome, lead_endpoint
+from bepcore.ui.pilot.editing import first_margin, scale_of
 from bepcore.ui.pilot.endpoint import chosen_endpoint, endpoint_controls, endpoint_labels, rule_controls
 from bepcore.ui.pilot.reading import filter_controls, reading_controls
 from bepcore.ui.pilot.several import several_controls
 from bepcore.ui.pilot.shapes import shape_of
 from bepcore.ui.pilot.source import COLUMNS_SECTION, paste_controls, source_controls
 from bepcore.ui.pilot.tables import Tables
-from bepcore.ui.plan_controls import size_control, target_controls
+from bepcore.ui.plan_controls import plan_sections, size_control, target_controls
+from bepcore.ui.prior.editing import Editing
 
 _MISSING = {"dropout": "Drop out: n counts those randomised", "exclude": "Are left out: n counts those analysed"}
 _METHODS_HELP = (
@@ -29,6 +33,7 @@ class Sidebar:
     tables: Tables
     endpoint: int  # the one being edited
     account: DeltaGenerator  # under the upload, for what was read
+    prior: Editing | None  # the one being edited
 
 
 def pilot_controls(form: Form) -> Sidebar:
@@ -41,7 +46,14 @@ def pilot_controls(form: Form) -> Sidebar:
         if is_open and dataset:
             arms_controls(form, dataset)
             endpoint_controls(form, dataset, place)
+    follow_outcome(form)
+    frame = current_frame(form, tables)
+    editing = belief_controls(form, frame)
     rule_controls(form, dataset, place)
+    # A good effect to start a rule from: the pilot's estimate, unless that is lost in its noise.
+    distance = max(abs(frame.fit.estimate or 0), frame.pilot_se or 0) if frame else first_margin(form, dataset, place)
+    without: list[Part] = ["monitoring"] if form.get("crossover") else []
+    plan_sections(form, scale_of(form, lead_endpoint(form)), distance, without)
     with form.folded(
         "Methods, allocation and targets", holds=("methods", "ratio", "sizes", "trials", "seed")
     ) as is_open:
@@ -58,7 +70,7 @@ def pilot_controls(form: Form) -> Sidebar:
     with form.folded("Paste a table") as is_open:
         if is_open:
             paste_controls(form)
-    return Sidebar(tables, place, account)
+    return Sidebar(tables, place, account, editing)
 
 
 def _method_controls(form: Form) -> None:
@@ -67,7 +79,7 @@ def _method_controls(form: Form) -> None:
     form.choice("missing", "Patients without an outcome", _MISSING, default="dropout")
     if len(form.get("endpoints")) > 1:
         among = {place + 1: label for place, label in endpoint_labels(form).items()}
-        form.choice("scatter_endpoint", "Endpoint in the decomposition", among, default=1)
+        form.choice("scatter_endpoint", "Endpoint of the priors, rules and decomposition", among, default=1)
     with st.container(horizontal=True):
         hint = "At each size. Leave it empty for a number that suits the analysis; raise it for a protocol."
         form.number("trials", "Simulated trials", whole=True, help=hint)

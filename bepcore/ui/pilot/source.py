@@ -14,6 +14,7 @@ from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display
 from bepcore.ui.draft import Draft, load_draft
 from bepcore.ui.form import Form
+from bepcore.ui.pilot.beliefs import start_afresh
 from bepcore.ui.pilot.tables import Tables, forget_unused, missing_files, read_tables
 from bepcore.ui.uploads import Files, upload
 
@@ -127,6 +128,7 @@ def _guess(form: Form, dataset: Dataset) -> None:
     if guess["crossover"] and endpoints[0].get("transform") == "log":
         success = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
     form.set("success", success)
+    start_afresh(form)
     scratch["guessed"] = True
 
 

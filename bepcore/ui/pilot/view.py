@@ -15,6 +15,7 @@ from bepcore.ui.jobs import jobs
 from bepcore.ui.page import show_answer, show_fault
 from bepcore.ui.pilot.sidebar import Sidebar
 from bepcore.ui.prior.handover import add_prior_from_pilot, can_carry_over
+from bepcore.ui.prior.tables import table_panels
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 60
 _SHAPES_THE_PICTURE = ("pilots", "arms", "crossover", "endpoints")
@@ -25,7 +26,7 @@ def show_pilot_answer(form: Form, sidebar: Sidebar) -> None:
     if tables.fault:
         show_fault(form, tables.fault)
     else:
-        panels = {"The pilot": lambda: _pilot(form, sidebar)}
+        panels = {"The pilot": lambda: _pilot(form, sidebar), **table_panels(sidebar.prior)}
         data = dict(enumerate(tables.read))
         result = show_answer(form, data=data, data_id=tuple(tables.read), panels=panels, after_warnings=_carry_over)
     with sidebar.account:

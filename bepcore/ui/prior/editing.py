@@ -7,6 +7,7 @@ from typing import Any
 from bepcore import limits
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import adjusted, stated_mixture
+from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setting import Setting
 from bepcore.errors import BepcoreError
 from bepcore.examples.prior import BY_ENDPOINT
@@ -17,6 +18,7 @@ from bepcore.study.success import Success
 from bepcore.ui.form import Form
 
 SHARED = "analysis_prior"
+LABEL_PREFIX = "prior label prefix"  # in the draft's scratch: what precedes a prior's name in its row's label
 
 
 def rounded(value: float, figures: int = 3) -> float:
@@ -44,7 +46,7 @@ def current_setting(form: Form) -> Setting:
 @dataclass(frozen=True)
 class Editing:
     form: Form
-    setting: Setting
+    setting: Frame
     path: str  # "priors.2" or SHARED
 
     @property
@@ -107,19 +109,19 @@ class Editing:
         return effect_reach(self.form, self.setting)
 
 
-def effect_reach(form: Form, setting: Setting) -> float:
+def effect_reach(form: Form, setting: Frame) -> float:
     cuts = [abs(low) for low, _, _ in setting.rule.regions()[1:]]
-    return max(1.5 * max(cuts), 5 * setting.unit_sd / max(form.get("n", 100), 4) ** 0.5)
+    return max(1.5 * max(cuts), 4 * (setting.pilot_se or 0), 5 * setting.unit_sd / max(form.get("n", 100), 4) ** 0.5)
 
 
-def hoped_for(form: Form, setting: Setting) -> float:
+def hoped_for(form: Form, setting: Frame) -> float:
     """A good effect as it is shown: a first centre for a new prior."""
     rule = setting.rule
-    side = 0 if form.get("success.hypothesis") in ("non-inferiority", "equivalence") else rule.tails[0][1]
+    side = rule.side if setting.plan.claims[setting.plan.lead].success.hypothesis == "superiority" else 0
     return shown(setting, side * 0.6 * effect_reach(form, setting))
 
 
-def shown(setting: Setting, effect: float) -> float:
+def shown(setting: Frame, effect: float) -> float:
     """An effect on the analysis scale, as a round number to type."""
     value = float(setting.scale.shown(effect))
     if setting.scale.form == "proportion":

@@ -11,13 +11,23 @@ from bepcore.ui.prior.normal_prior import normal_controls
 from bepcore.ui.prior.roster import edit
 from bepcore.ui.prior.tables import TABLES, open_table
 
+_ADJUSTMENTS = {
+    "retention": ("Retention", 1.0, "The share of the effect to keep, since a result picked for being good flatters."),
+    "no_effect_weight": ("Chance of no effect at all", 0.0, "A lump of probability on exactly no effect."),
+    "vague_weight": ("Weight on a vague prior", 0.0, "It lets data that conflict with the prior overrule it."),
+}
+
 
 def prior_controls(editing: Editing) -> None:
     form, kind = editing.form, editing.kind
-    if kind == "estimate":
+    is_typical = editing.values.get("preset") == "typical"
+    if is_typical:
+        display.caption("What trials in general suggest: most effects are small beside the pilot's standard error.")
+        _adjustment(editing, "no_effect_weight")
+    elif kind == "estimate":
         _published(editing)
     elif kind in TABLES:
-        st.button(f"Edit the {TABLES[kind].title.lower()}", on_click=open_table, width="stretch")
+        st.button(f"Edit the {TABLES[kind].title.lower()}", on_click=open_table, args=(form,), width="stretch")
     else:
         normal_controls(editing)
     if kind == "history":
@@ -29,15 +39,17 @@ def prior_controls(editing: Editing) -> None:
             percent=editing.percent,
             help="The scale of the half-normal prior on the between-trial SD. 0 says that all share one effect.",
         )
-    is_adjusted = editing.values.keys() & {"retention", "no_effect_weight", "vague_weight"}
+    is_adjusted = editing.values.keys() & _ADJUSTMENTS.keys()
     if editing.belief and (is_adjusted or kind not in ("mean", "preset")):
         display.caption(implication(editing.belief, editing.setting))
     with form.folded("Name, source and discount") as is_open:
         if is_open:
-            _name_and_adjustments(editing)
+            _name_and_source(editing)
+            for key in ("vague_weight",) if is_typical else _ADJUSTMENTS:
+                _adjustment(editing, key)
 
 
-def _name_and_adjustments(editing: Editing) -> None:
+def _name_and_source(editing: Editing) -> None:
     form = editing.form
 
     def rename(name: str | None) -> None:
@@ -47,17 +59,11 @@ def _name_and_adjustments(editing: Editing) -> None:
     if editing.path != SHARED:
         form.text(editing.key("name"), "Name", write=rename)
     form.text(editing.key("source"), "Source", help="Where this prior came from. It is printed in the report.")
-    for key, label, default, meaning in (
-        (
-            "retention",
-            "Retention",
-            1.0,
-            "The share of the effect to keep, since a result picked for being good flatters.",
-        ),
-        ("no_effect_weight", "Chance of no effect at all", 0.0, "A lump of probability on exactly no effect."),
-        ("vague_weight", "Weight on a vague prior", 0.0, "It lets data that conflict with the prior overrule it."),
-    ):
-        form.slider(editing.key(key), f"{label} (%)", 0, 1, step=0.01, percent=True, default=default, help=meaning)
+
+
+def _adjustment(editing: Editing, key: str) -> None:
+    label, default, meaning = _ADJUSTMENTS[key]
+    editing.form.slider(editing.key(key), f"{label} (%)", 0, 1, step=0.01, percent=True, default=default, help=meaning)
 
 
 def _published(editing: Editing) -> None:
@@ -81,7 +87,7 @@ def _published(editing: Editing) -> None:
         keys = {"se": rounded(fit.sd, 4)} if key == "se" else {"interval": [rounded(end, 4) for end in fit.fitted_ends]}
         editing.restate(**{name: values[name] for name in ("estimate", "measure") if name in values}, **keys)
 
-    if editing.percent or "measure" in values:
+    if editing.setting.control_rate or "measure" in values:
         measures = {"": editing.scale.label, **{key: measure.label for key, measure in MEASURES.items()}}
         form.choice(editing.key("measure"), "Printed as", measures, default="", write=set_measure)
     form.number(editing.key("estimate"), f"Reported {scale.noun}{unit}", percent=percent)

@@ -6,13 +6,14 @@ from typing import Any
 import streamlit as st
 
 from bepcore import limits
-from bepcore.engines.prior.setting import Setting
+from bepcore.engines.prior.frame import Frame
+from bepcore.study.prior_forms import TYPICAL
 from bepcore.ui.form import Form
-from bepcore.ui.prior.editing import SHARED, Editing, effect_reach, hoped_for, rounded, shown
+from bepcore.ui.prior.editing import LABEL_PREFIX, SHARED, Editing, effect_reach, hoped_for, rounded, shown
 from bepcore.ui.prior.tables import TABLES, open_table
 
 
-def _starters(form: Form, setting: Setting) -> dict[str, tuple[str, dict[str, Any]]]:
+def _starters(form: Form, setting: Frame) -> dict[str, tuple[str, dict[str, Any]]]:
     """Each way to make a prior: its wording in the menu, then a name and first values on the study's scale."""
     hope, spread = hoped_for(form, setting), effect_reach(form, setting) / 4
     centre, sd = (
@@ -30,7 +31,13 @@ def _starters(form: Form, setting: Setting) -> dict[str, tuple[str, dict[str, An
     experts = [{"name": f"Example {k + 1}", "median": at, "range": ends} for k, (at, ends) in enumerate(results)]
     parts = [{"weight": 0.7, "mean": hope, "sd": sd}, {"weight": 0.3, "mean": shown(setting, 0), "sd": 0.0}]
     tau_scale = rounded(setting.unit_sd / 8, 2)
+    typical = {"What trials in general suggest": (TYPICAL["name"], {"preset": "typical"})}
     return {
+        **(
+            typical
+            if setting.pilot_se and setting.plan.claims[setting.plan.lead].success.hypothesis == "superiority"
+            else {}
+        ),
         "By its centre and strength": ("Prior", {"mean": hope, "sd": sd}),
         "An enthusiast": ("Enthusiastic", {"preset": "enthusiastic", "alternative": hope, "tail": 0.05}),
         "A skeptic": ("Skeptical", {"preset": "skeptical", "alternative": hope, "tail": 0.05}),
@@ -41,12 +48,16 @@ def _starters(form: Form, setting: Setting) -> dict[str, tuple[str, dict[str, An
     }
 
 
+def _label(form: Form, path: str) -> str:
+    return form.draft.scratch.get(LABEL_PREFIX, "") + form.get(f"{path}.name", "")
+
+
 def edit(form: Form, path: str) -> None:
     """Edit this prior, and let the headline speak of it."""
     scratch = form.draft.scratch
     scratch["editing"] = path
     if path != SHARED:
-        scratch["lead"] = scratch["followed"] = form.get(f"{path}.name")
+        scratch["lead"] = scratch["followed"] = _label(form, path)
 
 
 def _add(form: Form, name: str, keys: dict[str, Any]) -> None:
@@ -58,7 +69,7 @@ def _add(form: Form, name: str, keys: dict[str, Any]) -> None:
     if keys.keys() & {"estimate", *TABLES}:
         st.toast("The first values are only examples. Replace them with your own.")
     if keys.keys() & TABLES:
-        open_table()
+        open_table(form)
 
 
 def _remove(form: Form, path: str) -> None:
@@ -71,7 +82,9 @@ def _chosen_path(form: Form, paths: list[str]) -> str:
     """The prior last chosen, here or in the headline; or the one that a new error is about."""
     scratch, error = form.draft.scratch, form.draft.error
     if scratch.get("lead") != scratch.get("followed"):
-        edit(form, next((path for path in paths if form.get(f"{path}.name") == scratch["lead"]), paths[0]))
+        scratch["followed"] = scratch.get("lead")
+        if chosen := next((path for path in paths if _label(form, path) == scratch["followed"]), None):
+            edit(form, chosen)
     if error and str(error) != scratch.get("error seen"):
         at_fault = ".".join(map(str, error.key)) + "."
         if path := next((path for path in paths if at_fault.startswith(f"{path}.")), None):
@@ -83,7 +96,7 @@ def _chosen_path(form: Form, paths: list[str]) -> str:
     return scratch["editing"]
 
 
-def roster(form: Form, setting: Setting) -> Editing | None:
+def roster(form: Form, setting: Frame) -> Editing | None:
     """Returns the prior to edit, if there is any."""
     priors = form.get("priors", [])
     names = {
@@ -96,8 +109,10 @@ def roster(form: Form, setting: Setting) -> Editing | None:
     if path:
         form.choice("editing", "Prior to edit", names, value=path, write=lambda new: edit(form, new))
 
+    menu = f"{form.kind}/add"
+
     def add() -> None:
-        _add(form, *_starters(form, setting)[st.session_state["prior/add"]])
+        _add(form, *_starters(form, setting)[st.session_state[menu]])
 
     def toggle() -> None:
         form.set(f"{path}.hidden", None if form.get(f"{path}.hidden") else True)
@@ -108,7 +123,7 @@ def roster(form: Form, setting: Setting) -> Editing | None:
     }
     with st.container(horizontal=True):
         is_full = len(priors) >= limits.MAX_PRIORS
-        st.menu_button("Add a prior", list(_starters(form, setting)), key="prior/add", on_click=add, disabled=is_full)
+        st.menu_button("Add a prior", list(_starters(form, setting)), key=menu, on_click=add, disabled=is_full)
         for label, action in actions.items():
             st.button(label, on_click=action, disabled=path in (None, SHARED))
     if form.draft.error and form.draft.error.key == ("priors",):

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import streamlit as st
 
 from bepcore import words
-from bepcore.engines.prior.setup import Setup
-from bepcore.errors import BepcoreError, as_key
+from bepcore.engines.prior.setup import View
+from bepcore.errors import as_key
 from bepcore.exhibits import Exhibit, Plot
 from bepcore.explain.prior.evidence_views import expert_exhibits, history_exhibits
-from bepcore.explain.prior.prior_views import priors_plot
-from bepcore.study.prior import PriorStudy
+from bepcore.explain.prior.prior_views import density_plot
 from bepcore.ui import display
+from bepcore.ui.form import Form
 from bepcore.ui.prior.editing import Editing, rounded
 from bepcore.ui.prior.upload import upload_trials
 from bepcore.ui.result_view import Panels
@@ -100,9 +100,9 @@ TABLES = {
 }
 
 
-def open_table() -> None:
+def open_table(form: Form) -> None:
     """Bring the table's tab to the front. Call it from a callback, or while the tabs are not drawn."""
-    st.session_state["prior/view"] = TAB
+    st.session_state[f"{form.kind}/view"] = TAB
 
 
 def table_panels(editing: Editing | None) -> Panels:
@@ -121,7 +121,7 @@ def _panel(editing: Editing) -> None:
             upload_trials(editing)
     key = as_key(editing.key(editing.kind))
     if error and error.key[: len(key)] == key:
-        open_table()  # an error takes the tabs away; they should come back with this one in front
+        open_table(editing.form)  # an error takes the tabs away; they should come back with this one in front
     exhibits = [] if error else _exhibits(editing)
     with picture:
         display.show_exhibits([exhibit for exhibit in exhibits if isinstance(exhibit, Plot)], "prior-evidence")
@@ -129,16 +129,15 @@ def _panel(editing: Editing) -> None:
 
 
 def _exhibits(editing: Editing) -> list[Exhibit]:
-    try:
-        setup = Setup(PriorStudy(**editing.form.draft.values))
-    except BepcoreError:
+    prior, belief, setting, key = editing.prior, editing.belief, editing.setting, as_key(editing.path)
+    if not (prior and belief):
         return []
-    view = next((view for view in setup.all_views if view.key == as_key(editing.path)), None)
-    if view is None:
-        return []
-    if view.prior.history:
-        return history_exhibits(setup.setting, view)
-    return expert_exhibits(setup.setting, view) if view.prior.experts else [priors_plot(setup)]
+    place = key[1] if isinstance(key[-1], int) else len(editing.form.get("priors", []))
+    view = View(prior.name or "Analysis prior", prior, belief, int(place), key)
+    if prior.history or prior.experts:
+        return (history_exhibits if prior.history else expert_exhibits)(setting, view)
+    curves = [(view.name, belief, view.colour, False)]
+    return [density_plot("The mixture", "What its components add up to.", curves, setting, setting.planned_se)]
 
 
 def _table(editing: Editing, sheet: Sheet) -> None:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from bepcore.arrays import Floats, Ints
-from bepcore.engines.pilot.estimate.power_law import power_law, single_power
+from bepcore.engines.pilot.estimate.evidence import Posterior
+from bepcore.engines.pilot.estimate.power_law import PowerLaw, TruePower, single_power
 from bepcore.engines.pilot.estimate.required import Interpolation, Required
 from bepcore.engines.pilot.simulate.outcome import Classical, Outcome, mc_error
-from bepcore.engines.pilot.simulate.tally import Kept, gathered
+from bepcore.engines.pilot.simulate.tally import Kept
 from bepcore.engines.sizes import why_unreachable
 from bepcore.figures import SCATTER_POINTS, Curve, Figures, Finding, Parts, Power, Scatter
 from bepcore.study.pilot import PilotStudy
 
+_READ_POWERS = 500  # populations in the law of power under a prior
 _UNSURE = 1.5  # a required n is rough if its interval ends at so many times its start
 
 
@@ -24,9 +26,17 @@ class Estimate:
 
     figures: Figures
     between: Interpolation | None = None
+    outcome: Outcome | None = None
+    posterior: Posterior | None = None  # under a prior
+
+    def changed(self, **figures: Any) -> "Estimate":
+        return replace(self, figures=replace(self.figures, **figures))
 
     def with_details(self, details: Mapping[str, Any]) -> "Estimate":
-        return replace(self, figures=replace(self.figures, details={**self.figures.details, **details}))
+        """A table that it has already is added to."""
+        known = self.figures.details
+        merged = {key: {**known.get(key, {}), **new} for key, new in details.items() if isinstance(new, Mapping)}
+        return self.changed(details={**known, **details, **merged})
 
     def enough_power(self, enough: float, sizes: Ints) -> Floats:
         """P(power ≥ `enough`) at each size."""
@@ -35,25 +45,27 @@ class Estimate:
 
 
 def blank(shown: Ints, why: Finding, failed_fits: float | None = None) -> Estimate:
-    curve = Curve(shown, np.full(len(shown), np.nan))
-    return Estimate(Figures(assurance=None, curve=curve, size_finding=why, failed_fits=failed_fits))
+    curve, details = Curve(shown, np.full(len(shown), np.nan)), {"prior": None}
+    return Estimate(Figures(assurance=None, curve=curve, size_finding=why, failed_fits=failed_fits, details=details))
 
 
-def estimate_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Classical | None) -> Estimate:
+def estimate_of(
+    study: PilotStudy, outcome: Outcome, shown: Ints, classical: Classical | None, true_power: TruePower | None = None
+) -> Estimate:
+    """`true_power` is that of the stream whose trials a prior has moved."""
     stream, counts = outcome.stream, outcome.tally.counts
     comparison, trials = stream.source.comparison, counts.trials
     assurance, error = outcome.planned()
     if assurance is None:
         return blank(shown, Finding("no fits"), outcome.failed_fits)
-    kept = gathered(outcome.tally.kept)
-    between = Interpolation(stream, outcome.tally, kept)
+    kept, between = outcome.kept, Interpolation(outcome)
     assurance_at = between.assurance()
     required = between.required(assurance_at, study.target)
     if stream.source.is_fixed:
         law = single_power(assurance, study.power_target, error)
         for_power = between.required(assurance_at, study.power_target)
     else:
-        law = power_law(stream, kept, study.power_target)
+        law = _power_law(outcome, true_power, study.power_target)
         for_power = between.required(between.prob_above(study.power_target, law.prob_above), study.target)
     ceiling = counts.limit / trials
     has_direction = any(rule.opposite for rule in comparison.plan.rules)
@@ -74,7 +86,9 @@ def estimate_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Cla
         "power.prob_above": law.prob_above_error,
         "power.required_n": for_power.error,
     }
-    details: dict[str, Any] = {}
+    details: dict[str, Any] = {"prior": None, "posterior": _posterior(outcome)}
+    if not stream.source.is_fixed and details["posterior"]["sd"] is not None:
+        errors["posterior.mean"] = details["posterior"]["sd"] / np.sqrt(min(trials, len(kept.part)))
     if comparison.events_per_n is not None:
         details["expected_events"] = comparison.events_per_n * study.n
     if len(study.endpoints) > 1:
@@ -108,7 +122,23 @@ def estimate_of(study: PilotStudy, outcome: Outcome, shown: Ints, classical: Cla
         mc_errors=errors,
         details=details,
     )
-    return Estimate(figures, between)
+    return Estimate(figures, between, outcome)
+
+
+def _posterior(outcome: Outcome) -> dict[str, float | None]:
+    """Of the true effect, in the populations that have one."""
+    effects = outcome.kept.truths[outcome.stream.source.comparison.plan.lead].effect
+    effects = effects[np.isfinite(effects)]
+    return {"mean": float(effects.mean()), "sd": float(effects.std())} if len(effects) else {"mean": None, "sd": None}
+
+
+def _power_law(outcome: Outcome, true_power: TruePower | None, enough: float) -> PowerLaw:
+    if true_power is None:
+        own = TruePower(outcome)
+        return own.law(own.own, len(own.own), enough)
+    step = -(-len(outcome.kept.part) // _READ_POWERS)
+    power = true_power.of([truth.take(slice(step // 2, None, step)) for truth in outcome.kept.truths])
+    return true_power.law(power, outcome.tally.counts.trials, enough)
 
 
 def _size_finding(study: PilotStudy, outcome: Outcome, required: Required, ceiling: float) -> Finding | None:
@@ -127,6 +157,7 @@ def _size_finding(study: PilotStudy, outcome: Outcome, required: Required, ceili
 
 
 def _scatter(kept: Kept, endpoint: int) -> Scatter:
-    true, observed = kept.truths[endpoint].effect, kept.estimates[endpoint]
-    shown = np.flatnonzero(np.isfinite(true + observed))[:SCATTER_POINTS]
+    true, observed = kept.truths[endpoint].effect, kept.ended_at
+    shown = np.flatnonzero(np.isfinite(true + observed))
+    shown = shown[np.linspace(0, len(shown) - 1, min(len(shown), SCATTER_POINTS)).astype(np.int64)]
     return Scatter(true[shown], observed[shown], kept.part[shown])

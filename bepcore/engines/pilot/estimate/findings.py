@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bepcore.engines.pilot.estimate.fragility import fragility
 from bepcore.engines.pilot.prepare.samples import arm_of_rows
 from bepcore.engines.pilot.prepare.setup import Setup
 from bepcore.engines.pilot.simulate.comparison import Comparison
@@ -18,7 +19,11 @@ _MANY_ROWS = 0.25
 _INVALID = 2.0  # times the nominal level
 
 
-def findings(setup: Setup, simulated: Simulated) -> Iterator[Finding]:
+def findings(setup: Setup, simulated: Simulated) -> list[Finding]:
+    return [*_about_trials(setup, simulated), *_about_rows(setup), *fragility(setup)]
+
+
+def _about_trials(setup: Setup, simulated: Simulated) -> Iterator[Finding]:
     for place, comparison in enumerate(setup.comparisons):
         if plain := simulated.outcomes.get((place, "bootstrap")):
             yield from _validity(plain)
@@ -28,7 +33,7 @@ def findings(setup: Setup, simulated: Simulated) -> Iterator[Finding]:
             yield from [Finding("no model", (model,))] if isinstance(model, str) else model.findings
 
 
-def about_rows(setup: Setup) -> Iterator[Finding]:
+def _about_rows(setup: Setup) -> Iterator[Finding]:
     """Signs that the rows analysed are not the visit that was meant."""
     arm = arm_of_rows(setup.study, setup.rows)
     for place, dataset in enumerate(setup.rows.datasets):

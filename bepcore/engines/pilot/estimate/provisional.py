@@ -6,11 +6,14 @@ import numpy as np
 
 from bepcore.engines.pilot.estimate.figures import Estimate
 from bepcore.engines.pilot.estimate.power_law import single_power
+from bepcore.engines.pilot.estimate.programme import programme_at
+from bepcore.engines.pilot.estimate.stopping import with_stopping
 from bepcore.engines.pilot.simulate.outcome import mc_error
 from bepcore.figures import POWER_GRID, Figures, Parts
 from bepcore.study.pilot import PilotStudy
 
 _AT_ANY_SIZE = ("rank", "prior", "posterior")  # of a row's details
+_ERRORS_AT_ANY_SIZE = ("ceiling", "required_n", "power.classical", "decision", "next")  # or nearly
 
 
 def provisional(study: PilotStudy, estimate: Estimate, n: int) -> Estimate:
@@ -29,6 +32,8 @@ def provisional(study: PilotStudy, estimate: Estimate, n: int) -> Estimate:
         cdf = np.searchsorted(power, POWER_GRID, side="right") / len(power)
     classical = assurance if known.is_classical else _classical(known, n)
     details = {key: known.details[key] for key in _AT_ANY_SIZE if key in known.details}
+    decision, following = programme_at(study.plan, estimate, n)
+    errors = {key: error for key, error in known.mc_errors.items() if key.startswith(_ERRORS_AT_ANY_SIZE)}
     figures = Figures(
         assurance=assurance,
         mc_se=error,
@@ -41,10 +46,12 @@ def provisional(study: PilotStudy, estimate: Estimate, n: int) -> Estimate:
         power=replace(known.power, classical=classical, median=median, prob_above=above, cdf=cdf),
         events_per_n=known.events_per_n,
         is_classical=known.is_classical,
-        mc_errors={key: known.mc_errors.get(key) for key in ("ceiling", "required_n", "power.classical")},
+        decision=decision,
+        next=following,
+        mc_errors=errors,
         details=details,
     )
-    return replace(estimate, figures=figures)
+    return with_stopping(study, replace(estimate, figures=figures), n)
 
 
 def _classical(known: Figures, n: int) -> float | None:

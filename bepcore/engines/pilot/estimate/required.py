@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bepcore import limits
+from bepcore.analyses.base import Truth
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.pilot.simulate.formula import matching_shift, rough_power, shifted
-from bepcore.engines.pilot.simulate.streams import Stream
-from bepcore.engines.pilot.simulate.tally import Kept, Tally, evenly_spread, limit_of_power
+from bepcore.engines.pilot.simulate.outcome import Outcome
+from bepcore.engines.pilot.simulate.tally import evenly_spread, limit_of_power
 from bepcore.engines.sizes import required_interval, required_size
 from bepcore.figures import BAND_WIDTH, Interval
 
 _POPULATIONS = 400  # stand for all that were kept
+_READ_POPULATIONS = 100  # for a prior, whose effects lie at equal steps and whose slider is waiting
 _MEDIAN_DEVIATION = 0.6745
 _UNDERSTATED = 1.25  # a test whose errors are this much larger than it says misleads the formula too
 
@@ -27,36 +29,45 @@ class Required:
     interval: Interval | None = None
 
 
-def _between(sizes: Ints, values: Floats, unlimited: float) -> ValueAt:
+def between_sizes(sizes: Ints, values: Floats, unlimited: float) -> ValueAt:
     """Straight lines in 1/√n, on which an unlimited trial is at 0."""
     places, heights = np.append(0, sizes[::-1] ** -0.5), np.append(unlimited, values[::-1])
     return lambda n: np.interp(n**-0.5, places, heights)
 
 
 class Interpolation:
-    def __init__(self, stream: Stream, tally: Tally, kept: Kept) -> None:
-        comparison, counts = stream.source.comparison, tally.counts
-        self._rules, self._sizes, self._n = comparison.plan.rules, stream.sizes, comparison.plan.n
+    def __init__(self, outcome: Outcome) -> None:
+        stream, counts, kept = outcome.stream, outcome.tally.counts, outcome.kept
+        comparison = stream.source.comparison
+        self._rules, self._sizes, self._n = comparison.rules, stream.sizes, comparison.plan.n
         self.trials, self._smallest = counts.trials, comparison.smallest
-        chosen = evenly_spread(self._rules, kept.truths, 1 if stream.source.is_fixed else _POPULATIONS)
-        self._truths = []
+        count = 1 if stream.source.is_fixed else _READ_POPULATIONS if outcome.moved else _POPULATIONS
+        chosen = evenly_spread(self._rules, kept.truths, count)
+        self._own_rules, self.truths = comparison.plan.rules, list[Truth]()
         for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
             with np.errstate(divide="ignore", invalid="ignore"):
                 errors = np.abs(estimates - truth.effect) * np.sqrt(self._n) / truth.spread
             errors = errors[np.isfinite(errors)]
             excess = np.median(errors) / _MEDIAN_DEVIATION if len(errors) >= 200 else 1.0
-            self._truths.append(
+            self.truths.append(
                 replace(truth, spread=truth.spread * (excess if excess > _UNDERSTATED else 1)).take(chosen)
             )
         self._rates, self._at_sizes = counts.successes / counts.trials, self._power(self._sizes)
         self._ceiling = counts.limit / counts.trials
-        self._unlimited = self._ceiling - limit_of_power(self._rules, self._truths).mean()
+        self._unlimited = self._ceiling - limit_of_power(self._rules, self.truths).mean()
 
     def _power(self, n: Ints) -> Floats:
-        return rough_power(self._rules, self._truths, n)
+        return rough_power(self._rules, self.truths, n)
+
+    def required_without_looks(self, rates: Floats, target: float) -> int | None:
+        def formula(n: Ints) -> Floats:
+            return rough_power(self._own_rules, self.truths, n).mean(axis=1)
+
+        correction = between_sizes(self._sizes, rates - formula(self._sizes), self._unlimited)
+        return required_size(lambda n: formula(n) + correction(n), target, self._smallest)
 
     def assurance(self) -> ValueAt:
-        correction = _between(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
+        correction = between_sizes(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
         return lambda n: self._power(n).mean(axis=1) + correction(n)
 
     def at(self, n: int) -> tuple[float, Floats, Ints]:
@@ -64,17 +75,17 @@ class Interpolation:
         size = np.array([n])
         assurance = np.clip(self.assurance()(size), 0, 1) * (n >= self._smallest)
         power = self._power(size)
-        part = np.min([rule.classify(one.effect) for rule, one in zip(self._rules, self._truths, strict=True)], axis=0)
+        part = np.min([rule.classify(one.effect) for rule, one in zip(self._rules, self.truths, strict=True)], axis=0)
         return float(assurance[0]), shifted(power[0], matching_shift(power, assurance)), part
 
     def prob_above(self, enough: float, at_planned: float) -> ValueAt:
-        shift = _between(self._sizes, matching_shift(self._at_sizes, self._rates), 0.0)
+        shift = between_sizes(self._sizes, matching_shift(self._at_sizes, self._rates), 0.0)
 
         def by_formula(n: Ints) -> Floats:
             return np.mean(self._power(n) >= shifted(np.array(enough), -shift(n))[:, None], axis=1)
 
         planned = np.array([self._n])
-        correction = _between(planned, at_planned - by_formula(planned), self._unlimited)
+        correction = between_sizes(planned, at_planned - by_formula(planned), self._unlimited)
         return lambda n: np.clip(by_formula(n) + correction(n), 0, 1)
 
     def required(self, value_at: ValueAt, target: float) -> Required:

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bepcore.analyses.base import Analysis
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.engines.pilot.prepare.samples import arm_names, arm_of_rows, outcome_values, require_patients
 from bepcore.engines.pilot.simulate.comparison import Comparison
@@ -61,6 +63,14 @@ class Shape:
     def groups(self, comparison: Comparison) -> Ints:
         """Of each unit: the group whose size says whether the pilot is small."""
         return comparison.pool.stratum
+
+    def patients(self, comparison: Comparison) -> Ints:
+        """Of each unit: whom it stands for, as the sample's `unit` numbers them."""
+        return np.arange(len(comparison.count))
+
+    def refit(self, comparison: Comparison, analysis: Analysis) -> Fits:
+        """The pilot's analysis, of just the patients that the comparison counts."""
+        return comparison.own_fit(analysis)[0]
 
     def smallest_shown(self, comparison: Comparison) -> int:
         return 5

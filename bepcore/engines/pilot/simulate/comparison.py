@@ -6,14 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from bepcore.analyses.base import Analysis
+from bepcore.analyses.base import Analysis, Truth
 from bepcore.analyses.fits import Fits
-from bepcore.arrays import Floats
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.looks import Cuts, cuts_at
 from bepcore.engines.pilot.simulate.resampling import Pool
 from bepcore.intake.sample import Allocation
 from bepcore.study.plan import Plan
+from bepcore.study.success import Rule
 
 _SURELY_ENOUGH = 500
+
+
+def look_sizes(plan: Plan, n: Any) -> Ints:
+    """[look, …]: the size at each analysis of a trial of size `n`, to the nearest patient."""
+    sizes = np.multiply.outer([gate.at for gate in plan.gates], n)
+    return np.maximum(np.floor(np.round(sizes, 9) + 0.5), 1).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +30,7 @@ class Comparison:
 
     name: str
     analyses: tuple[Analysis, ...]
-    plan: Plan
+    plan: Plan  # without any decision rule, which is applied to trials that are already simulated
     strata: tuple[str, ...]
     allocation: Allocation
     count: Floats  # the pilot's patients in each unit
@@ -30,9 +38,32 @@ class Comparison:
 
     @cached_property
     def per_n(self) -> Floats:
-        """Each stratum's size over n. A crossover's populations are of equal sequences, whatever n leaves over."""
+        """Each stratum's size over n, after dropout. A crossover's sequences are equal, whatever n leaves over."""
         n = self.plan.n * len(self.strata) if self.allocation.ratio is None else self.plan.n
-        return self.allocation(n) / n
+        return self.plan.retained * self.allocation(n) / n
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        """For a formula of power, which takes a futility bound for an estimate that must be observed at the end."""
+        plan, rules = self.plan, self.plan.rules
+        rules[plan.lead] = replace(plan.rule, observed=plan.hurdle)
+        return rules
+
+    @cached_property
+    def typical(self) -> list[Truth]:
+        """The pilot itself as a population, for each endpoint."""
+        weights = self.pool.mean * self.per_n[self.pool.stratum]
+        return [analysis.truth(weights[None, :]) for analysis in self.analyses]
+
+    def precision(self, n: float) -> tuple[float, float | None]:
+        """The lead endpoint's typical standard error in a trial of size n, and its degrees of freedom."""
+        truth = self.typical[self.plan.lead]
+        return float(truth.se[0] / np.sqrt(n)), truth.df and max(truth.df[0] * n - truth.df[1], 0.5)
+
+    def cuts(self, n: int) -> list[Cuts]:
+        """At each look of a trial of size n, and at the typical standard error."""
+        sizes = look_sizes(self.plan, n).tolist()
+        return [cuts_at(self.plan, look, *self.precision(size)) for look, size in enumerate(sizes)]
 
     @property
     def microseconds(self) -> float:

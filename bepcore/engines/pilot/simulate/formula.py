@@ -16,9 +16,11 @@ _FARTHEST_SHIFT = 2.0
 
 def _chance(rule: Rule, truth: Truth, n: Any, critical: Any, blur: Any = 1.0) -> Floats:
     spread = np.maximum(truth.spread, 1e-9 * truth.se + 1e-300) * blur
+    needed = critical * truth.se
+    if rule.observed is not None:
+        needed = np.maximum(needed, rule.depth(rule.observed) * np.sqrt(n))
     tails = sum(
-        ndtr((side * (truth.effect - boundary) * np.sqrt(n) - critical * truth.se) / spread)
-        for boundary, side in rule.tails
+        ndtr((side * (truth.effect - boundary) * np.sqrt(n) - needed) / spread) for boundary, side in rule.tails
     )
     return np.nan_to_num(np.clip(tails - rule.is_equivalence, 0, 1))
 

@@ -44,7 +44,7 @@ class ModelTask:
     @property
     def microseconds(self) -> float:
         fitting = 1e6 * sum(analysis.model_seconds for analysis in self.comparison.analyses)
-        return fitting + self.trials * _MICROSECONDS * (len(self.shown) + 2)
+        return fitting + self.trials * _MICROSECONDS * (len(self.shown) + 2) * len(self.comparison.plan.gates)
 
     def __call__(self) -> ModelAnswer | str:
         """The answer, or why the pilot does not allow the model."""
@@ -66,7 +66,8 @@ class ModelTask:
         fixed = replace(source, is_fixed=True)
         estimated = fixed.populations(rng, 1)[0]
         is_normal = models[0].trials(rng, estimated, []) is None
-        has_formula = len(models) == 1 and (is_normal or comparison.analyses[0].has_formula)
+        is_simple = len(models) == 1 and comparison.plan.monitoring is None
+        has_formula = is_simple and (is_normal or comparison.analyses[0].has_formula)
         if has_formula:
             powers = [
                 exact_power(comparison.plan.rules[0], estimated, n, 64)[0] for n in (comparison.plan.n, *self.shown)

@@ -1,7 +1,7 @@
 """Populations and future trials as weights over the pilot's units (Liu, Tables 1 to 4)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ class Pool:
     pilot: Ints
     shares: Floats  # of future patients, for each pilot
     dirichlet: float
+    retained: float = field(default=1.0, kw_only=True)  # the chance that a future patient does not drop out
 
     @cached_property
     def strata(self) -> list[slice]:
@@ -70,7 +71,10 @@ class Pool:
     def trials_from(self, rng: np.random.Generator, populations: Floats, size: Ints) -> Floats:
         """One trial from each population, with `size[stratum]` patients."""
         parts = [_multinomial(rng, n, populations[:, units]) for units, n in zip(self.strata, size, strict=True)]
-        return np.concatenate(parts, axis=1, dtype=float)
+        return self._staying(rng, np.concatenate(parts, axis=1, dtype=float))
+
+    def _staying(self, rng: np.random.Generator, patients: Floats) -> Floats:
+        return patients if self.retained == 1 else rng.binomial(patients.astype(np.int64), self.retained).astype(float)
 
     def can_grow_one_by_one(self, method: Method) -> bool:
         return bool(
@@ -95,6 +99,8 @@ class Pool:
             for place in range(done, len(sizes)):
                 more = _multinomial(rng, steps[place], populations[:, units])
                 weights[place, :, units] = more + weights[place - 1, :, units] if place else more
+        if self.retained < 1:
+            weights = np.cumsum(self._staying(rng, np.diff(weights, axis=0, prepend=0)), axis=0)
         return populations, weights
 
 

@@ -29,9 +29,9 @@ class Simulated:
     outcomes: Mapping[Hashable, Outcome] = field(default_factory=dict)
     models: Mapping[int, ModelAnswer | str] = field(default_factory=dict)
 
-    def outcome(self, place: int, method: Method) -> Outcome:
+    def outcome(self, place: int, method: Method) -> Outcome | None:
         model = self.models.get(place) if method == "model" else None
-        return model.outcome if isinstance(model, ModelAnswer) else self.outcomes[place, method]
+        return model.outcome if isinstance(model, ModelAnswer) else self.outcomes.get((place, method))
 
 
 def first_resampling(study: PilotStudy) -> Method:
@@ -44,7 +44,7 @@ def plan_streams(
     streams: dict[Hashable, Stream] = {}
 
     def planned(comparison: Comparison, method: Method, sizes: Ints) -> Stream:
-        has_formula = len(comparison.analyses) == 1 and comparison.analyses[0].has_formula
+        has_formula = len(comparison.analyses) == 1 and comparison.analyses[0].has_formula and not study.monitoring
         return plan_stream(
             study, Bootstrap(comparison, method), method, sizes, trials, has_formula, comparison.microseconds
         )
@@ -59,7 +59,9 @@ def plan_streams(
         if any(analysis.plain for analysis in comparison.analyses):
             plain = replace(comparison, analyses=tuple(one.plain or one for one in comparison.analyses))
             source, count = Bootstrap(plain, first_resampling(study)), max(trials, _PLAIN_TRIALS)
-            streams[place, PLAIN] = plan_stream(study, source, PLAIN, shown, count, True, plain.microseconds)
+            streams[place, PLAIN] = plan_stream(
+                study, source, PLAIN, shown, count, not study.monitoring, plain.microseconds
+            )
         pool = comparison.pool
         for pilot in range(len(pool.shares) if len(pool.shares) > 1 else 0):
             if np.unique(pool.stratum[(pool.pilot == pilot) & (pool.count > 0)]).size == len(comparison.strata):

@@ -20,7 +20,7 @@ _CELLS = 1_000_000  # trials × units at a time
 class Batch:
     truths: Sequence[Truth]  # of each endpoint
     fits: Sequence[Sequence[Fits]]  # [size][endpoint], one trial from each population
-    again: Callable[[Ints], Sequence[Fits]]  # new trials of the planned size, from the populations at these places
+    again: Callable[[Ints, int], Sequence[Fits]]  # new trials of one size, from the populations at these places
 
 
 class Source(Protocol):
@@ -62,8 +62,8 @@ class Bootstrap:
         pool, allocation = self.comparison.pool, self.comparison.allocation
         populations, weights = pool.grow(rng, self.method, count, [allocation(n) for n in sizes])
 
-        def again(places: Ints) -> list[Fits]:
-            return self._fits(pool.trials_from(rng, populations[places], allocation(self.comparison.plan.n)))
+        def again(places: Ints, n: int) -> list[Fits]:
+            return self._fits(pool.trials_from(rng, populations[places], allocation(n)))
 
         return Batch(self._truths(populations), [self._fits(trials) for trials in weights], again)
 
@@ -92,9 +92,14 @@ class Modelled:
         return [truth.take(np.argsort(truth.effect)[rank]) for truth, rank in zip(truths, ranks, strict=True)]
 
     def _trials(self, rng: np.random.Generator, truths: Sequence[Truth], sizes: Sequence[int]) -> Iterator[list[Fits]]:
-        exact = self.models[0].trials(rng, truths[0], [self.comparison.allocation(n) for n in sizes])
-        if exact is not None and len(truths) == 1:
+        model, plan = self.models[0], self.comparison.plan
+        has_looks = plan.monitoring is not None and len(sizes) > 1
+        exact = model.trials(rng, truths[0].losing(plan.retained), [self.comparison.allocation(n) for n in sizes])
+        if exact is not None and len(truths) == 1 and (model.grows or not has_looks):
             yield from ([fits] for fits in exact)
+            return
+        if has_looks:
+            yield from growing_normal_trials(rng, truths, sizes, self.correlation_root)
             return
         scores = self._scores(rng, len(truths[0].effect))
         for n in sizes:
@@ -103,8 +108,8 @@ class Modelled:
     def simulate(self, rng: np.random.Generator, count: int, sizes: Ints) -> Batch:
         truths = self.populations(rng, count)
 
-        def again(places: Ints) -> list[Fits]:
-            return next(self._trials(rng, [truth.take(places) for truth in truths], [self.comparison.plan.n]))
+        def again(places: Ints, n: int) -> list[Fits]:
+            return next(self._trials(rng, [truth.take(places) for truth in truths], [n]))
 
         return Batch(truths, list(self._trials(rng, truths, sizes.tolist())), again)
 
@@ -117,6 +122,26 @@ def _normal_trial(rng: np.random.Generator, truth: Truth, score: Floats, n: int)
     df = truth.df[0] * n - truth.df[1]
     dfs = np.full(len(score), max(df, 0.5))
     return Fits(estimate, se * np.sqrt(rng.chisquare(dfs) / dfs), converged & (df > 0), dfs)
+
+
+def growing_normal_trials(
+    rng: np.random.Generator, truths: Sequence[Truth], sizes: Sequence[int], root: Floats
+) -> list[list[Fits]]:
+    """[size][endpoint]: normal estimates, and any estimated variances, that keep the patients of each smaller size."""
+    n, count = np.array(sizes, dtype=float)[:, None], len(truths[0].effect)
+    steps = np.sqrt(np.diff(n, axis=0, prepend=0))[:, None] * (root @ rng.standard_normal((len(n), len(truths), count)))
+    each = []
+    for truth, walk in zip(truths, np.cumsum(steps, axis=0).transpose(1, 0, 2), strict=True):
+        estimate, se = truth.effect + truth.spread * walk / n, truth.se / np.sqrt(n)
+        converged = np.isfinite(estimate) & (se > 0)
+        if truth.df is None:
+            each.append([Fits(*at_size) for at_size in zip(estimate, se, converged, strict=True)])
+            continue
+        df = truth.df[0] * n - truth.df[1]
+        dfs = np.broadcast_to(np.maximum(df, 0.5), se.shape)
+        se = se * np.sqrt(np.cumsum(2 * rng.standard_gamma(np.diff(dfs, axis=0, prepend=0) / 2), axis=0) / dfs)
+        each.append([Fits(*at_size) for at_size in zip(estimate, se, converged & (df > 0), dfs, strict=True)])
+    return [list(at_size) for at_size in zip(*each, strict=True)]
 
 
 def correlation_root(comparison: Comparison, rng: np.random.Generator) -> Floats:

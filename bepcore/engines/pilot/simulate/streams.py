@@ -8,7 +8,7 @@ import numpy as np
 
 from bepcore import limits
 from bepcore.arrays import Floats, Ints
-from bepcore.engines.pilot.simulate.comparison import Comparison
+from bepcore.engines.pilot.simulate.comparison import Comparison, look_sizes
 from bepcore.engines.pilot.simulate.formula import rough_power
 from bepcore.engines.pilot.simulate.sources import Bootstrap, Source
 from bepcore.engines.pilot.simulate.tally import INNER_EVERY, INNER_TRIALS, Chunk
@@ -16,7 +16,8 @@ from bepcore.engines.sizes import curve_sizes, required_size
 from bepcore.study.base import DEFAULT_SEED
 from bepcore.study.pilot import PilotStudy
 
-KEPT_POPULATIONS = 20_000
+_FEWEST_KEPT, _MOST_KEPT = 1_000, 50_000  # trials of a stream
+_KEPT_CELLS = 2_000_000  # analyses of them
 _INNER_POPULATIONS = 8_000
 _QUICK, _HEAVY = 10, 3_000  # microseconds a trial
 _CHUNK_MICROSECONDS = 200_000
@@ -49,7 +50,7 @@ def _guess_curve(study: PilotStudy, source: Source) -> Callable[[Ints], Floats]:
     """Assurance against n by formula, from a few populations."""
     count = 1 if source.is_fixed else int(np.clip(30_000 / source.comparison.microseconds, 50, 400))
     truths = source.populations(np.random.default_rng(child_seed(study, "guess")), count)
-    return lambda n: rough_power(source.comparison.plan.rules, truths, n).mean(axis=1)
+    return lambda n: rough_power(source.comparison.rules, truths, n).mean(axis=1)
 
 
 def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison], smallest: int) -> tuple[Ints, int]:
@@ -64,14 +65,15 @@ def shown_sizes(study: PilotStudy, comparisons: Sequence[Comparison], smallest: 
         curve_sizes(study, [required_size(curve, target) for curve in averaged], min(study.n, smallest))
         for target in (_USUAL_TARGET, _HIGH_TARGET)
     )
-    shown = _where_curves_bend(grid, np.array([curve(grid) for curve in averaged + classical]), study.n)
+    most = _FEWEST_SIZES if study.monitoring else _MOST_SIZES  # each is analysed at every look
+    shown = _where_curves_bend(grid, np.array([curve(grid) for curve in averaged + classical]), study.n, most)
     return (np.append(shown, wider[-1]), 1) if wider[-1] > grid[-1] else (shown, 0)
 
 
-def _where_curves_bend(grid: Ints, heights: Floats, planned: int) -> Ints:
+def _where_curves_bend(grid: Ints, heights: Floats, planned: int, most: int) -> Ints:
     """The few sizes whose straight lines follow `heights[curve, size]`. A flat stretch is dear and tells nothing."""
     chosen = np.isin(grid, [grid[0], planned, grid[-1]])
-    while chosen.sum() < min(_MOST_SIZES, len(grid)):
+    while chosen.sum() < min(most, len(grid)):
         gaps = np.max([np.abs(curve - np.interp(grid, grid[chosen], curve[chosen])) for curve in heights], axis=0)
         if gaps.max() < _CLOSE_ENOUGH and chosen.sum() >= _FEWEST_SIZES:
             break
@@ -111,9 +113,11 @@ def plan_stream(
     if is_affordable:
         sizes = _with_sizes_near_required(sizes, _guess_curve(study, source))
     loops = is_affordable and not (has_formula or source.is_fixed)
-    cost = microseconds * (len(sizes) + 1 + loops * INNER_TRIALS / INNER_EVERY)
+    fits = len(np.unique(look_sizes(source.comparison.plan, sizes))) + (study.next.count if study.next else 0)
+    cost = microseconds * (fits + 1 + (loops and not study.monitoring) * INNER_TRIALS / INNER_EVERY)
+    kept = np.clip(_KEPT_CELLS / (fits * len(study.endpoints)), _FEWEST_KEPT, _MOST_KEPT)
     units = len(source.comparison.count) if isinstance(source, Bootstrap) else 1
-    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / (len(sizes) * units), 4000)
+    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / (fits * units), 4000)
     each = max(int(most), INNER_EVERY if loops else 4)
     chunks = [
         Chunk(
@@ -121,7 +125,7 @@ def plan_stream(
             sizes,
             min(each, trials - first),
             child_seed(study, name, number),
-            keeps=first < KEPT_POPULATIONS,
+            keeps=bool(first < kept),
             has_inner_loop=loops and first < _INNER_POPULATIONS,
         )
         for number, first in enumerate(range(0, trials, each))

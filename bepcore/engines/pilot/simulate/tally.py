@@ -7,9 +7,11 @@ import numpy as np
 
 from bepcore.analyses.base import Truth
 from bepcore.analyses.fits import Fits
-from bepcore.arrays import Bools, Floats, Ints
-from bepcore.engines.pilot.simulate.sources import Batch, Bootstrap, Source
-from bepcore.study.success import NULL, Rule
+from bepcore.arrays import Floats, Ints
+from bepcore.engines.pilot.simulate.comparison import Comparison, look_sizes
+from bepcore.engines.pilot.simulate.records import Recording, Records, Replay
+from bepcore.engines.pilot.simulate.sources import Batch, Bootstrap, Source, growing_normal_trials
+from bepcore.study.success import NULL, RELEVANT, Rule
 
 INNER_TRIALS = 400  # from each population of the inner loop: its power is then good to 2.5 points or better
 INNER_EVERY = 20  # populations for each that gets an inner loop
@@ -19,7 +21,7 @@ _ON_BOUNDARY = 1e-9  # of a standard error: rounding, not an effect
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Numbers of trials. All but the first three are at the planned size."""
+    """Numbers of trials, at the planned size unless it says otherwise."""
 
     trials: int
     successes: Ints  # at each size
@@ -30,9 +32,17 @@ class Counts:
     true: int  # populations in which the alternative holds
     limit: float  # successes in trials of unlimited size
     misses: Ints  # [endpoint, above or below]: a fixed population's own effect is rejected
+    stops: Ints  # [for success or for futility, look, size], where there are interim looks
+    fixed: Ints  # successes at each size, had there been none
+    works: int  # populations whose effect is relevant
+    futile_if_works: Ints  # of those, at each look
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(**{field.name: getattr(self, field.name) + getattr(other, field.name) for field in fields(self)})
+
+    def worth(self, trials: float) -> "Counts":
+        """The same shares of so many trials, which is what their Monte Carlo errors then follow."""
+        return Counts(**{name: value / self.trials * trials for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +50,8 @@ class Kept:
     """Populations and their trials of the planned size, for what counts cannot give."""
 
     truths: Sequence[Truth]
-    estimates: Floats  # [endpoint, population]
+    estimates: Floats  # [endpoint, population], at the last look
+    ended_at: Floats  # the lead endpoint's estimate when the trial ended
     part: Ints  # -1 without success
     inner_power: Floats  # NaN for a population without an inner loop
 
@@ -49,9 +60,51 @@ class Kept:
 class Tally:
     counts: Counts
     kept: tuple[Kept, ...]
+    records: tuple[Records, ...] = ()
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(self.counts + other.counts, self.kept + other.kept)
+        return Tally(self.counts + other.counts, self.kept + other.kept, self.records + other.records)
+
+
+def judged(
+    comparison: Comparison, truths: Sequence[Truth], looks: Sequence[Sequence[Recording | Replay]], planned: int
+) -> tuple[Counts, Kept]:
+    """What the plan makes of one trial from each population. `planned` is the place of its n among the sizes."""
+    plan, count, last = comparison.plan, len(truths[0].effect), len(looks) - 1
+    ended, success, futile, _ = (one.reshape(-1, count) for one in plan.follow(looks))
+    part = np.min([rule.classify(truth.effect) for rule, truth in zip(plan.rules, truths, strict=True)], axis=0)
+    finals, finished = [one.at(planned) for one in looks[-1]], ended == last
+    harmful = [rule.opposite.succeeds(one.shows) for rule, one in zip(plan.rules, finals, strict=True) if rule.opposite]
+    failed = finished & ~np.all([one.converged for one in looks[-1]], axis=0).reshape(-1, count)
+    own, fixed, watched = success[None, planned], success, range(len(looks) if last else 0)
+    if len(truths) > 1:
+        shown = (plan.shown_at(look, one).reshape(len(truths), -1, count)[:, planned] for look, one in enumerate(looks))
+        own = np.any([one & (ended[planned] >= look) for look, one in enumerate(shown)], axis=0) & ~futile[planned]
+    if last:
+        fixed = plan.fixed.follow(looks[-1:]).succeeded.reshape(-1, count)
+    counts = Counts(
+        trials=count,
+        successes=np.count_nonzero(success, axis=1),
+        failures=np.count_nonzero(failed, axis=1),
+        wrong=int(np.sum(np.any(harmful, axis=0) & finished[planned])),
+        parts=np.bincount(part[success[planned]], minlength=3),
+        own=own.sum(axis=1),
+        true=int(np.sum(part != NULL)),
+        limit=float(limit_of_power(comparison.rules, truths).sum()),
+        misses=np.zeros((len(truths), 2), dtype=np.int64),
+        stops=np.array([[np.sum(how & (ended == look), axis=1) for look in watched] for how in (success, futile)]),
+        fixed=np.count_nonzero(fixed, axis=1),
+        works=int(np.sum(part == RELEVANT)),
+        futile_if_works=np.bincount(ended[planned, futile[planned] & (part == RELEVANT)], minlength=len(looks)),
+    )
+    estimates = np.array([_estimates(fits) for fits in finals])
+    seen = np.array([*(_estimates(look[plan.lead].at(planned)) for look in looks[:-1]), estimates[plan.lead]])
+    ended_at = seen[ended[planned], np.arange(count)]
+    return counts, Kept(truths, estimates, ended_at, np.where(success[planned], part, -1), np.full(count, np.nan))
+
+
+def _estimates(fits: Fits) -> Floats:
+    return np.where(fits.converged, fits.estimate, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,38 +118,29 @@ class Chunk:
     inner_every: int = INNER_EVERY
 
     def __call__(self) -> Tally:
-        rng = np.random.default_rng(self.seed)
-        rules = self.source.comparison.plan.rules
-        batch = self.source.simulate(rng, self.trials, self.sizes)
-        truths = [_snapped(rule, truth) for rule, truth in zip(rules, batch.truths, strict=True)]
-        place = int(np.searchsorted(self.sizes, self.source.comparison.plan.n))
-        planned = batch.fits[place]
-        verdicts = np.array([self._verdicts(fits) for fits in batch.fits])
-        success = verdicts.min(axis=1)
-        part = np.min([rule.classify(truth.effect) for rule, truth in zip(rules, truths, strict=True)], axis=0)
-        harmful = [
-            rule.opposite.succeeds(fits.shows) for rule, fits in zip(rules, planned, strict=True) if rule.opposite
-        ]
-        counts = Counts(
-            trials=self.trials,
-            successes=success.sum(axis=1),
-            failures=np.array(
-                [self.trials - np.all([one.converged for one in fits], axis=0).sum() for fits in batch.fits]
-            ),
-            wrong=int(np.any(harmful, axis=0).sum()),
-            parts=np.bincount(part[success[place]], minlength=3),
-            own=verdicts[place].sum(axis=1),
-            true=int(np.sum(part != NULL)),
-            limit=float(limit_of_power(rules, truths).sum()),
-            misses=self._misses(truths, planned),
-        )
+        rng, comparison = np.random.default_rng(self.seed), self.source.comparison
+        plan = comparison.plan
+        sizes, places = np.unique(look_sizes(plan, self.sizes), return_inverse=True)
+        batch = self.source.simulate(rng, self.trials, sizes)
+        truths = [_snapped(rule, truth) for rule, truth in zip(plan.rules, batch.truths, strict=True)]
+        looks = [_recordings([batch.fits[place] for place in look]) for look in places]
+        planned = int(np.searchsorted(self.sizes, plan.n))
+        counts, kept = judged(comparison, truths, looks, planned)
+        counts = replace(counts, misses=self._misses(truths, batch.fits[places[-1, planned]]))
         if not self.keeps:
             return Tally(counts, ())
-        estimates = np.array([np.where(fits.converged, fits.estimate, np.nan) for fits in planned])
-        return Tally(counts, (Kept(truths, estimates, np.where(success[place], part, -1), self._inner(rng, batch)),))
+        kept, following = replace(kept, inner_power=self._inner(rng, batch)), self._following(batch)
+        records = Records([[one.record() for one in look] for look in looks], [one.record() for one in following])
+        return Tally(counts, (kept,), (records,))
 
-    def _verdicts(self, fits: Sequence[Fits]) -> Bools:
-        return self.source.comparison.plan.verdicts([one.shows for one in fits])
+    def _following(self, batch: Batch) -> list[Recording]:
+        """The next trials: new patients from the same populations."""
+        plan = self.source.comparison.plan
+        if not (plan.next and plan.following):
+            return []
+        recordings = _recordings([batch.again(np.arange(self.trials), plan.next.n) for _ in range(plan.next.count)])
+        plan.following.follow([recordings])
+        return recordings
 
     def _misses(self, truths: Sequence[Truth], planned: Sequence[Fits]) -> Ints:
         comparison = self.source.comparison
@@ -112,14 +156,28 @@ class Chunk:
         power = np.full(self.trials, np.nan)
         if not self.has_inner_loop:
             return power
-        comparison = self.source.comparison
-        chosen = evenly_spread(comparison.plan.rules, batch.truths, -(-self.trials // self.inner_every), rng.random())
+        comparison, plan = self.source.comparison, self.source.comparison.plan
+        chosen = evenly_spread(plan.rules, batch.truths, -(-self.trials // self.inner_every), rng.random())
         places = np.repeat(chosen, INNER_TRIALS)
-        cells = len(comparison.count) if isinstance(self.source, Bootstrap) else 4 * len(comparison.plan.rules)
+        is_resampled = isinstance(self.source, Bootstrap) and not plan.monitoring
+        cells = len(comparison.count) if is_resampled else 4 * len(plan.rules)
+
+        def trials_of(block: Ints) -> Sequence[Sequence[Fits]]:
+            if not plan.monitoring:
+                return [batch.again(block, plan.n)]
+            # The real analysis at every look would be most of the work, for the power distribution alone.
+            truths = [Truth(one.effect, one.se, one.spread, df=one.df).take(block) for one in batch.truths]
+            return growing_normal_trials(rng, truths, look_sizes(plan, plan.n).tolist(), np.eye(len(truths)))
+
         blocks = np.array_split(places, 1 + len(places) * cells // _INNER_CELLS)
-        success = np.concatenate([self._verdicts(batch.again(block)).all(axis=0) for block in blocks])
+        success = np.concatenate([plan.follow(trials_of(block)).succeeded for block in blocks])
         power[chosen] = success.reshape(len(chosen), -1).mean(axis=1)
         return power
+
+
+def _recordings(fits: Sequence[Sequence[Fits]]) -> list[Recording]:
+    """From [size][endpoint] to one for each endpoint."""
+    return [Recording(own) for own in zip(*fits, strict=True)]
 
 
 def _snapped(rule: Rule, truth: Truth) -> Truth:
@@ -134,7 +192,10 @@ def limit_of_power(rules: Sequence[Rule], truths: Sequence[Truth]) -> Floats:
     limits = []
     for rule, truth in zip(rules, truths, strict=True):
         depth = rule.depth(truth.effect)
-        limits.append((depth > 0) + ((depth == 0) & (truth.se > 0)) * rule.nominal)
+        limit = (depth > 0) + ((depth == 0) & (truth.se > 0)) * rule.nominal
+        if rule.observed is not None and rule.depth(rule.observed) > 0:
+            limit = np.nan_to_num(np.heaviside(rule.side * (truth.effect - rule.observed), 0.5))
+        limits.append(limit)
     return np.prod(limits, axis=0)
 
 
@@ -155,7 +216,5 @@ def gathered(kept: Sequence[Kept]) -> Kept:
         )
         for parts in zip(*(one.truths for one in kept), strict=True)
     ]
-    arrays = (
-        np.concatenate([vars(one)[name] for one in kept], axis=-1) for name in ("estimates", "part", "inner_power")
-    )
+    arrays = (np.concatenate([vars(one)[field.name] for one in kept], axis=-1) for field in fields(Kept)[1:])
     return Kept(truths, *arrays)

@@ -51,7 +51,9 @@ class Words:
             who = f"{lacking:,.0f} of the {comparison.count.sum():,.0f} pilot patients"
             if study.arms and len(study.arms.treatments) > 1:
                 who += f" in the comparison of {comparison.name}"
-            if study.missing == "dropout":
+            if study.dropout is not None:
+                yield f"{who} lack an outcome or a covariate and are left out. The stated dropout takes their place."
+            elif study.missing == "dropout":
                 yield f"{who} lack an outcome or a covariate. Future trials lose as many, so n counts those randomised."
             else:
                 yield f"{who} lack an outcome or a covariate and are left out, so n counts those analysed."

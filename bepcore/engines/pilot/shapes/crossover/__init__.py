@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bepcore.analyses.base import Analysis
+from bepcore.analyses.fits import Fits
 from bepcore.arrays import Bools, Ints
 from bepcore.engines.pilot.prepare.samples import arm_names, arm_of_rows
 from bepcore.engines.pilot.shapes import parallel
@@ -49,6 +51,12 @@ class Shape(parallel.Shape):
 
     def groups(self, comparison: Comparison) -> Ints:
         return 0 * comparison.pool.stratum
+
+    def patients(self, comparison: Comparison) -> Ints:
+        return analyses_of(comparison)[0].picks.subject
+
+    def refit(self, comparison: Comparison, analysis: Analysis) -> Fits:
+        return analysis.fit(comparison.count[None, :])
 
     def smallest_shown(self, comparison: Comparison) -> int:
         return 5 * len(comparison.strata)

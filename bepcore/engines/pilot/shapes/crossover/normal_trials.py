@@ -56,8 +56,8 @@ class NormalTrials:
     def simulate(self, rng: np.random.Generator, count: int, sizes: Ints) -> Batch:
         chosen = self._choose(rng, count)
 
-        def again(places: Ints) -> list[Fits]:
-            return self._trials(rng, chosen[places], [self.comparison.plan.n])[0]
+        def again(places: Ints, n: int) -> list[Fits]:
+            return self._trials(rng, chosen[places], [n])[0]
 
         return Batch(self._truths(chosen), self._trials(rng, chosen, sizes.tolist()), again)
 

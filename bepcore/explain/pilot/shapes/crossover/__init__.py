@@ -76,7 +76,9 @@ class Words(parallel.Words):
         gaps = np.any([np.isnan(analysis.values) for analysis in analyses], axis=0) & (grid.treatment >= 0)
         if lacking := int(gaps.any(axis=1).sum()):
             who = f"A value is missing in some period for {lacking:,} of the {len(gaps):,} pilot subjects."
-            if self.study.missing == "dropout":
+            if self.study.dropout is not None:
+                yield f"{who} Those who cannot be analysed are left out, and the stated dropout takes their place."
+            elif self.study.missing == "dropout":
                 yield f"{who} Future trials lose values at the same rate, so n counts those randomised."
             else:
                 yield f"{who} Future subjects all have enough values to be analysed, so n counts those analysed."

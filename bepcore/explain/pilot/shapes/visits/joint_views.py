@@ -86,9 +86,8 @@ def _with_companions(row: Row, treatment: Treatment, joints: Sequence[JointEndpo
             meaning,
             f"With every patient followed to time {words.number(time, 6)} instead{beyond}, the assurance",
         )
-    return replace(
-        row, details=details, beside=beside, is_averaged="posterior" in details and "endpoints" not in details
-    )
+    is_averaged = "r_hat" in details.get("posterior", ()) and "endpoints" not in details and not row.looks
+    return replace(row, details=details, beside=beside, is_averaged=is_averaged)
 
 
 def _beside(row: Row, label: str, meaning: str, subject: str) -> tuple[Beside]:

@@ -1,0 +1,156 @@
+"""The analyses of simulated trials, kept so that the plan can judge them again under another truth or another rule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri, stdtrit
+
+from bepcore.analyses.fits import Fits
+from bepcore.arrays import Bools, Floats, Ints
+
+Test = tuple[float, int, float]  # a boundary, a side and a level
+_TINY = 1e-300
+
+
+class Recording:
+    """One endpoint's real analysis of the same trials at several sizes, laid end to end. It notes each test asked."""
+
+    def __init__(self, fits: Sequence[Fits]) -> None:
+        self._fits, self._shown = fits, dict[Test, Bools]()
+        self.estimate = np.concatenate([one.estimate for one in fits])
+        self.converged = np.concatenate([one.converged for one in fits])
+
+    def shows(self, boundary: float, side: int, level: float) -> Bools:
+        if (test := (boundary, side, level)) not in self._shown:
+            self._shown[test] = np.concatenate([one.shows(*test) for one in self._fits])
+        return self._shown[test]
+
+    def at(self, size: int) -> Fits:
+        return self._fits[size]
+
+    def record(self) -> "Record":
+        shape, has_df = (len(self._fits), -1), self._fits[0].df is not None
+        return Record(
+            self.estimate.reshape(shape),
+            np.array([one.se for one in self._fits]),
+            self.converged.reshape(shape),
+            np.array([one.df for one in self._fits], dtype=np.float32) if has_df else None,
+            {test: shown.reshape(shape) for test, shown in self._shown.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Every array is [size, trial]."""
+
+    estimate: Floats
+    se: Floats
+    converged: Bools
+    df: NDArray[Any] | None
+    shown: Mapping[Test, Bools]  # by the real test
+    _margins: dict[Test, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Record"]) -> "Record":
+        arrays: dict[str, Any] = {
+            name: None if vars(parts[0])[name] is None else np.hstack([vars(part)[name] for part in parts])
+            for name in ("estimate", "se", "converged", "df")
+        }
+        return cls(**arrays, shown={test: np.hstack([part.shown[test] for part in parts]) for test in parts[0].shown})
+
+    def margins(self, test: Test) -> Floats:
+        """By how much each estimate cleared the test. Its sign is always the real test's verdict."""
+        if test not in self._margins:
+            self._margins[test] = np.array([self._margins_at(size, test) for size in range(len(self.estimate))])
+        return self._margins[test]
+
+    def _margins_at(self, size: int, test: Test) -> Floats:
+        (boundary, side, level), used = test, self.converged[size]
+        margins = np.full(len(used), -np.inf)
+        if not used.any():
+            return margins
+        gap, se, shown = (
+            side * (self.estimate[size, used] - boundary),
+            self.se[size, used],
+            self.shown[test][size, used],
+        )
+        critical = -(ndtri(level) if self.df is None else stdtrit(float(np.median(self.df[size, used])), level))
+        # An exact or a score test is not estimate / se. It gets the critical value that passes as many trials.
+        scores = np.concatenate([[-np.inf], np.sort(np.clip(gap / np.maximum(se, 1e-150), -50, 50)), [np.inf]])
+        low, high = scores[np.sum(~shown) :][:2]
+        if not low <= critical < high:
+            critical = np.mean(np.clip([low, high], scores[1] - 0.5, scores[-2] + 0.5))
+        margins[used] = np.where(shown, 1, -1) * np.maximum(np.abs(gap - critical * se), _TINY)
+        return margins
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """Chosen trials of a record, each as it would have come out had its true effect been greater by `move`."""
+
+    record: Record
+    chosen: Ints
+    move: Floats
+    sizes: slice
+
+    def _taken(self, values: Any) -> Any:
+        return values[self.sizes].take(self.chosen, axis=1)
+
+    @cached_property
+    def estimate(self) -> Floats:
+        return (self._taken(self.record.estimate) + self.move).ravel()
+
+    @cached_property
+    def converged(self) -> Bools:
+        return self._taken(self.record.converged).ravel()
+
+    def shows(self, boundary: float, side: int, level: float) -> Bools:
+        return (self._taken(self.record.margins((boundary, side, level))) > -side * self.move).ravel()
+
+    @property
+    def wald(self) -> Fits:
+        """By estimate / se, which is also the trial's own posterior under a flat prior."""
+        df = None if self.record.df is None else self._taken(self.record.df).ravel().astype(float)
+        return Fits(self.estimate, self._taken(self.record.se).ravel(), self.converged, df)
+
+    def at(self, size: int) -> Fits:
+        return Replay(self.record, self.chosen, self.move, slice(size, size + 1)).wald
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    looks: Sequence[Sequence[Record]]  # [look][endpoint]
+    following: Sequence[Record]  # of each endpoint, with the next trials in the place of sizes
+
+    @classmethod
+    def joined(cls, parts: Sequence["Records"]) -> "Records":
+        def each_endpoint(chunks: Sequence[Sequence[Record]]) -> list[Record]:
+            return [Record.joined(records) for records in zip(*chunks, strict=True)]
+
+        looks = [each_endpoint(chunks) for chunks in zip(*(part.looks for part in parts), strict=True)]
+        return cls(looks, each_endpoint([part.following for part in parts]))
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Chosen trials of a stream. Only the `lead` endpoint's effect is moved."""
+
+    records: Records
+    lead: int
+    chosen: Ints
+    move: Floats
+
+    def _replayed(self, records: Sequence[Record], sizes: slice) -> list[Replay]:
+        return [Replay(one, self.chosen, self.move * (at == self.lead), sizes) for at, one in enumerate(records)]
+
+    def looks(self, size: int | None = None) -> list[list[Replay]]:
+        """[look][endpoint], at one of the stream's sizes or at all."""
+        sizes = slice(None) if size is None else slice(size, size + 1)
+        return [self._replayed(records, sizes) for records in self.records.looks]
+
+    def following(self) -> list[Replay]:
+        return self._replayed(self.records.following, slice(None))
