@@ -19,7 +19,10 @@ class Kind:
         return import_module(f"bepcore.{layer}.{self.name.replace('-', '_')}")
 
 
-_PILOT = "pilot pilot-priors pilot-plans analyses several-pilots-and-endpoints crossover joint-model simulation-studies"
+_PILOT = (
+    "pilot pilot-priors pilot-plans analyses repeated-measures several-pilots-and-endpoints crossover joint-model "
+    "simulation-studies"
+)
 _RATES = "two-proportions historical-controls"
 _BAYESIAN, _TWO_PRIORS = "Bayesian designs", "design-and-analysis-priors"
 KINDS = {

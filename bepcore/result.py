@@ -42,6 +42,7 @@ class Row(Figures):
     known: str = "the prior's mean"  # the true effect that classical power assumes
     is_averaged: bool = False  # over random draws, with no simulated trial
     beside: tuple[Beside, ...] = ()
+    must_observe: tuple[str, str] | None = None  # a value and its unit, where they say more than the critical effect
     reading: str = ""  # follows a chance, where the same evidence is read in several ways: "at face value"
     counterpart: str = ""  # the label of another reading, which the answer gives in the same sentence
 

@@ -21,9 +21,18 @@ from bepcore.study.success import Rule
 
 class Ancova(Analysis):
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
-        values = continuous.read_outcome(sample, endpoint)
+        self._prepare(sample, continuous.read_outcome(sample, endpoint), outcomes.covariates(sample.rows, endpoint))
+
+    @classmethod
+    def of(cls, sample: Sample, values: Floats, covariates: Floats) -> "Ancova":
+        """From each unit's outcome and terms, where another analysis has read them."""
+        analysis = cls.__new__(cls)
+        analysis._prepare(sample.one_row_each(), values, covariates)
+        return analysis
+
+    def _prepare(self, sample: Sample, values: Floats, covariates: Floats) -> None:
         self._unit = float(np.nanstd(values)) if np.isfinite(values).any() else 1.0
-        terms = [np.ones(sample.units), outcomes.covariates(sample.rows, endpoint), sample.treated]
+        terms = [np.ones(sample.units), covariates, sample.treated]
         matrix = np.column_stack([*terms, outcomes.standardised(values)])
         self.observed = ~np.isnan(matrix).any(axis=1)
         self._regressors = Regressors(matrix * self.observed[:, None])

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from bepcore import limits
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.stratified import by_precision
 from bepcore.arrays import Bools, Floats, Ints
@@ -85,6 +86,7 @@ class Analysis(ABC):
 
     observed: Bools  # the units that it can use
     microseconds: float  # a rough cost of one fit, which sets the size of chunks and the default number of trials
+    most_trials: int = limits.MAX_TRIALS  # by default, where the usual number would be slow
     model_seconds: float = 0.02  # a rough cost of `model`, for the progress bar
     events: Floats | None = None  # of each unit's patient, where precision follows the number of events
     follows_events: bool = False  # whether a trial's size is also told in events

@@ -15,7 +15,7 @@ class Logistic(Regression):
     model_name = "the logistic regression itself, with a normal approximation to its posterior"
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
-        event, self.warnings = outcomes.events(sample.rows, endpoint)
+        event, self.warnings = outcomes.events(sample.rows, endpoint, sample.imputed)
         self._prepare(sample, endpoint, event)
         self.microseconds = 1 + (0.06 + 0.001 * self._regressors.terms**2) * sample.units
 

@@ -115,7 +115,7 @@ class ChiSquare(Analysis):
     tests_any_effect = False  # a test of counts is as valid for one pilot as for another
 
     def __init__(self, sample: Sample, endpoint: Endpoint) -> None:
-        event, self.warnings = outcomes.events(sample.rows, endpoint)
+        event, self.warnings = outcomes.events(sample.rows, endpoint, sample.imputed)
         self._reference = reference = endpoint.reference
         if reference is not None and not 0 < reference < 1:
             raise BepcoreError(f"Give a rate between 0 and 1 (0% and 100%), not {reference:g}.", "reference")

@@ -57,6 +57,18 @@ _STUDIES = [
         endpoints=[_ancova("systolic")],
     ),
     _example(
+        "Repeated measures, with dropout",
+        "depression",
+        70,
+        ["placebo", "active"],
+        "lower",
+        methods=["bayesian-bootstrap", "model"],
+        endpoints=[
+            {"analysis": "mmrm", "column": "score", "subject": "patient", "visit": "visit", "at": "Week 12"}
+            | {"baseline_visit": "Baseline"}
+        ],
+    ),
+    _example(
         "Response, yes or no",
         "response",
         150,

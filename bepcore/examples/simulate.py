@@ -80,6 +80,21 @@ def two_studies(rng: np.random.Generator) -> pd.DataFrame:
     return pd.concat(studies)
 
 
+def depression(rng: np.random.Generator) -> pd.DataFrame:
+    """A row for each visit. Those who do badly are likelier to leave, which flatters the completers on placebo."""
+    pilot, weeks = _patients(placebo=60, active=60), np.array([0, 2, 4, 8, 12])
+    covariance = np.outer(*[3.5 + np.sqrt(weeks)] * 2) * (0.35 + 0.65 * 0.92 ** np.abs(weeks - weeks[:, None]))
+    means = 28 - np.outer(np.where(pilot.arm == "active", 11.5, 8), 1 - np.exp(-weeks / 5))
+    scores = np.maximum(
+        np.round(means + rng.multivariate_normal(np.zeros(5), covariance, len(pilot), method="cholesky")), 0
+    )
+    leaves = rng.random((len(pilot), 3)) < expit((scores[:, 1:4] - 33) / 4.5)
+    scores[:, 2:][np.logical_or.accumulate(leaves, axis=1)] = np.nan
+    visits = [f"Week {week}" if week else "Baseline" for week in weeks]
+    rows = pilot.loc[pilot.index.repeat(len(weeks))].assign(visit=visits * len(pilot), score=scores.ravel())
+    return rows.dropna()
+
+
 PILOTS: list[Callable[[np.random.Generator], pd.DataFrame]] = [
     symptom_scores,
     blood_pressure,
@@ -89,6 +104,7 @@ PILOTS: list[Callable[[np.random.Generator], pd.DataFrame]] = [
     two_studies,
     cd4_and_death,
     bioequivalence,
+    depression,
 ]
 
 if __name__ == "__main__":

@@ -5,25 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bepcore import limits, words
+from bepcore import words
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.errors import BepcoreError
 from bepcore.intake import outcomes
+from bepcore.intake.patients import Term, one_value_each, patient_terms, patient_text
 from bepcore.intake.sample import Sample
 from bepcore.study.pilot import Endpoint
 
 _FEWEST_FOLLOWED = 3  # patients with two visits; slopes have no spread without them
 _UNITS_DIFFER = 6  # follow-up this many times longer than the visits' span suggests days against weeks
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """A column of the marker's design: (value − centre) / unit."""
-
-    name: str
-    values: Floats
-    centre: float = 0.0
-    unit: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +38,11 @@ def read_cohort(sample: Sample, endpoint: Endpoint) -> Cohort:
     rows = sample.rows
     time = outcomes.durations(rows, endpoint.time, "time", may_be_zero=True)
     rule = "A patient has one survival time, repeated on each of their rows. Correct the data."
-    time = time[_one_value_each(sample, endpoint, endpoint.time, time, "time", rule)]
+    time = time[one_value_each(sample.rows, sample.unit, endpoint, endpoint.time, time, "time", rule)]
     event, warnings = _events(sample, endpoint)
     rule = "The column must say how the patient's follow-up ended, alike on each of their rows. Correct the data."
-    event = event[_one_value_each(sample, endpoint, endpoint.column, event, "column", rule)]
-    terms = tuple(_terms(sample, endpoint))
-    if len(terms) > limits.MAX_COVARIATE_TERMS:
-        most = limits.MAX_COVARIATE_TERMS
-        raise BepcoreError(f"They have {len(terms)} terms, and {most} is the most. Remove some.", "covariates")
+    event = event[one_value_each(sample.rows, sample.unit, endpoint, endpoint.column, event, "column", rule)]
+    terms = patient_terms(sample, endpoint)
     observed = ~np.isnan(time + event + sum(term.values for term in terms))
 
     marker = outcomes.transformed(rows, endpoint.marker, endpoint.transform, "marker")
@@ -103,42 +91,6 @@ def _events(sample: Sample, endpoint: Endpoint) -> tuple[Floats, list[str]]:
         raise BepcoreError(f"The pilot has no events, and a hazard needs some. {error.message}", "event") from None
 
 
-def _one_value_each(sample: Sample, endpoint: Endpoint, column: str, values: Floats, key: str, rule: str) -> Ints:
-    """The row that holds each patient's value. The patient's other rows must repeat it or be empty."""
-    order = np.lexsort((np.isnan(values), sample.unit))
-    holder = order[np.searchsorted(sample.unit[order], np.arange(sample.units))]
-    if len(faulty := np.flatnonzero(np.abs(values - values[holder][sample.unit]) > 1e-9 * np.abs(values))):
-        rows, pair = sample.rows, (holder[sample.unit[faulty[0]]], faulty[0])
-        both = " and ".join(f"{rows.text(column, row)} in {rows.place(row)}" for row in pair)
-        who = _patient(sample, endpoint, faulty)
-        raise BepcoreError(f'{who} has two values of "{column}": {both}. {rule}', key)
-    return holder
-
-
-def _patient(sample: Sample, endpoint: Endpoint, faulty: Ints) -> str:
-    others = np.unique(sample.unit[faulty]).size - 1
-    name = sample.rows.text(str(endpoint.subject), faulty[0])
-    return f"Patient {name}" + (f" (like {words.counted(others, 'other')})" if others else "")
-
-
-def _terms(sample: Sample, endpoint: Endpoint) -> Iterator[Term]:
-    rule = "A covariate is a value at entry, alike on each of the patient's rows. Remove it, or use its baseline."
-    for column in endpoint.covariates or ():
-        is_number = column not in (endpoint.categorical or ()) and sample.rows.is_numeric_covariate(column)
-        if is_number:
-            values = outcomes.numbers(sample.rows, column, "covariates")
-        else:
-            codes = sample.rows.labels(column)[0]
-            values = np.where(codes < 0, np.nan, codes)
-        holder = _one_value_each(sample, endpoint, column, values, "covariates", rule)
-        rows = sample.rows.take(holder)
-        for term in outcomes.covariates(rows, endpoint.model_copy(update={"covariates": (column,)})).T:
-            if is_number:
-                yield Term(column, term, float(np.nanmean(values[holder])), float(np.nanstd(values[holder])) or 1.0)
-            else:
-                yield Term(f"{column}: {rows.text(column, int(np.nanargmax(term)))}", term)
-
-
 def _require_visits_in_follow_up(sample: Sample, endpoint: Endpoint, is_late: Bools, event: Floats) -> None:
     if not len(late := np.flatnonzero(is_late)):
         return
@@ -146,7 +98,7 @@ def _require_visits_in_follow_up(sample: Sample, endpoint: Endpoint, is_late: Bo
     end = words.number(np.nanmax(rows.numbers(str(endpoint.time))[own]), 6)
     what = "the event" if event[sample.unit[late[0]]] else "the end of follow-up"
     raise BepcoreError(
-        f'{_patient(sample, endpoint, late)} has a visit after {what}: "{endpoint.visit_time}" is '
+        f'{patient_text(rows, sample.unit, endpoint, late)} has a visit after {what}: "{endpoint.visit_time}" is '
         f'{rows.text(str(endpoint.visit_time), late[0])} in {rows.place(late[0])}, but "{endpoint.time}" is {end}. '
         "Correct or remove such visits, and check that both columns have the same unit and start.",
         "visit_time",

@@ -9,6 +9,7 @@ from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
 from bepcore.intake import names
 from bepcore.intake.dataset import Dataset
+from bepcore.intake.guess_visits import attended_columns, repeated_keys
 from bepcore.intake.subjects import (
     filter_columns,
     guess_filters,
@@ -111,7 +112,7 @@ def guess_time(dataset: Dataset) -> str | None:
 
 def guess_study(dataset: Dataset) -> dict[str, Any]:
     """`arms`, `crossover`, `endpoints`, `where` and `better` for a new upload. What does not apply is None."""
-    where = guess_filters(dataset)
+    where, whole = guess_filters(dataset), dataset
     dataset = dataset.where(where)
     subject = subject_column(dataset)
     repeats = subject is not None and rows_to_spare(dataset, subject) > len(dataset) / 100
@@ -135,6 +136,8 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
             dataset = dataset.where(where)
             free.remove(visit)
     endpoint = endpoint or _plain_endpoint(dataset, free, arms is not None)
+    if arms and endpoint and endpoint["analysis"] in ("t-test", "ancova"):
+        endpoint, where = _over_visits(whole, endpoint["column"]) or (endpoint, where)
     return {
         "arms": arms,
         "crossover": crossover,
@@ -142,6 +145,15 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
         "where": where or None,
         "better": _better(dataset, endpoint, where) if endpoint else "higher",
     }
+
+
+def _over_visits(dataset: Dataset, column: str) -> tuple[dict[str, Any], dict[str, str]] | None:
+    """An MMRM of the last well-attended visit, and its filters, if the outcome was measured at several."""
+    where = guess_filters(dataset, every_visit=True)
+    dataset = dataset.where(where)
+    column = (attended_columns(dataset, column) or [column])[-1]
+    keys = repeated_keys(dataset, column)
+    return ({"analysis": "mmrm", "column": column, **keys}, where) if keys else None
 
 
 def _varies_within(dataset: Dataset, subject: str, column: str) -> bool:
@@ -249,4 +261,4 @@ def _better(dataset: Dataset, endpoint: dict[str, Any], where: dict[str, str]) -
         return "lower"
     if any(names.mentions(text, names.HELPFUL) for text in about):
         return "higher"
-    return "higher" if endpoint["analysis"] in ("t-test", "ancova", "crossover") else "lower"
+    return "higher" if endpoint["analysis"] in ("t-test", "ancova", "mmrm", "crossover") else "lower"

@@ -29,7 +29,7 @@ def transformed(rows: Rows, column: str, transform: str | None, key: str = "colu
     return values
 
 
-def events(rows: Rows, endpoint: Endpoint) -> tuple[Floats, list[str]]:
+def events(rows: Rows, endpoint: Endpoint, imputed: float = np.nan) -> tuple[Floats, list[str]]:
     """1 for an event and 0 for none, and any warning about how the values were read."""
     assert endpoint.event is not None
     place = rows.which(endpoint.column, [endpoint.event], ["event"])
@@ -40,7 +40,7 @@ def events(rows: Rows, endpoint: Endpoint) -> tuple[Floats, list[str]]:
             f'In "{endpoint.column}", only "{endpoint.event}" counts as an event. '
             f"{words.quoted(others)} all count as no event."
         )
-    return np.where(place < 0, np.nan, place == 0), warnings
+    return np.where(place < 0, imputed, place == 0), warnings
 
 
 def counts(rows: Rows, column: str) -> Floats:

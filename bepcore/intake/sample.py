@@ -1,7 +1,7 @@
 """The patients of one comparison, as the units that a simulated trial is drawn from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Sample:
     count: Floats  # patients in each unit
     strata: tuple[str, ...]  # their names; with parallel arms, control comes first
     allocation: Allocation
+    imputed: float = field(default=np.nan, kw_only=True)  # what a missing yes-or-no outcome counts as
 
     @property
     def units(self) -> int:

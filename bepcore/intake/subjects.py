@@ -10,6 +10,7 @@ from bepcore.intake import names
 from bepcore.intake.dataset import Dataset, Labels
 from bepcore.intake.spelling import excerpt
 from bepcore.intake.table import rows_text
+from bepcore.intake.visit_names import in_order, numbers_in
 
 _FILTERS = (
     "paramcd|param|parameter|[a-z]{2}testcd|analyte",
@@ -119,14 +120,14 @@ def _telling_columns(dataset: Dataset, subject: str, patients: Labels) -> list[s
     return [column for column in others if pairs(column) == known.sum()][:1]
 
 
-def guess_filters(dataset: Dataset) -> dict[str, str]:
+def guess_filters(dataset: Dataset, every_visit: bool = False) -> dict[str, str]:
     """The first parameter, its last well-attended visit, the analysis records and the efficacy population."""
     where: dict[str, str] = {}
     subject = subject_column(dataset)
     population = names.first(dataset.columns, _POPULATIONS)
     for column in filter_columns(dataset):
         labels = dataset.labels(column)
-        repeats = subject is not None and rows_to_spare(dataset, subject) > 0
+        repeats = subject is not None and not every_visit and rows_to_spare(dataset, subject) > 0
         # REDCap's events have names of the user's own, in no telling order, so the user is asked.
         if not labels.names or names.first([column], ["redcap event name"]):
             continue
@@ -151,7 +152,7 @@ def last_visit(visits: Labels) -> str:
     """The latest visit that a fair share of the patients reached."""
     counts = np.bincount(visits.codes[visits.codes >= 0])
     order = np.arange(len(counts), dtype=float)
-    numbers = [re.search(r"\d+", name) for name in visits.names]
-    if any(numbers):
-        order = np.array([float(found[0][:9]) if found else -1.0 for found in numbers])
+    if numbered := in_order([name for name in visits.names if numbers_in(name)]):
+        places = {name: place for place, name in enumerate(numbered)}
+        order = np.array([places.get(name, -1.0) for name in visits.names])
     return visits.names[int(np.argmax(np.where(counts >= counts.max() / 3, order, -np.inf)))]

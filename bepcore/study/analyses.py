@@ -8,7 +8,7 @@ from typing import Literal
 
 from bepcore.scales import EffectScale
 
-Outcome = Literal["continuous", "binary", "count", "survival", "crossover", "joint"]
+Outcome = Literal["continuous", "binary", "count", "survival", "crossover", "joint", "repeated"]
 
 _MEANS = EffectScale("Difference in means")
 RANKS = EffectScale("Chance of a higher value, less ½")
@@ -35,8 +35,8 @@ class Listing:
 
     @property
     def has_many_rows(self) -> bool:
-        """Whether it reads several rows of each patient."""
-        return self.outcome in ("crossover", "joint")
+        """Whether it can read several rows of each patient."""
+        return self.outcome in ("crossover", "joint", "repeated")
 
     def scale(self, transform: str | None, is_single_arm: bool) -> EffectScale:
         if self.effect is _MEANS and transform == "log":
@@ -49,12 +49,15 @@ class Listing:
 _TERMS = "covariates categorical"
 _TIMED = "time event"
 _JOINT = f"{_TIMED} subject marker visit_time", f"transform baseline follow_up {_TERMS}"
+LONG_KEYS = ("subject", "visit", "at", "visits", "baseline_visit")  # of an MMRM with a row for each visit
+_REPEATED = f"other_visits {' '.join(LONG_KEYS)} transform {_TERMS}"
 
 # fmt: off
 ANALYSES = {
     "t-test": Listing("means.StudentTest", "Student's t-test", "continuous", _MEANS, "", "transform reference"),
     "welch": Listing("means.WelchTest", "Welch's t-test", "continuous", _MEANS, "", "transform reference"),
     "ancova": Listing("ancova.Ancova", "ANCOVA", "continuous", _MEANS, "", f"transform {_TERMS}"),
+    "mmrm": Listing("mmrm.Mmrm", "MMRM (repeated measures)", "repeated", _MEANS, "", _REPEATED),
     "wilcoxon": Listing("wilcoxon.RankSum", "Wilcoxon rank-sum test", "continuous", RANKS, "", "transform", "welch"),
     "chi-square": Listing("proportions.ChiSquare", "Chi-square test", "binary", _RISKS, "event", "reference"),
     "fisher": Listing("proportions.Fisher", "Fisher's exact test", "binary", _RISKS, "event", "reference",

@@ -1,5 +1,6 @@
 """`kind = "pilot"`: what is believed comes from a pilot's patients."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import Field, model_validator
 from bepcore import limits, words
 from bepcore.errors import BepcoreError, blame, suggestion
 from bepcore.scales import Counts, EffectScale, SizeScale
-from bepcore.study.analyses import ANALYSES, Listing
+from bepcore.study.analyses import ANALYSES, LONG_KEYS, Listing
 from bepcore.study.base import Study
 from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
 from bepcore.study.pilot_file import PilotFile
@@ -79,6 +80,11 @@ class Endpoint(Section):
     visit_time: Name | None = None
     baseline: Literal["spline", "piecewise", "weibull"] | None = None
     follow_up: Positive | None = None
+    other_visits: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_VISITS - 1)] | None = None
+    visit: Name | None = None
+    at: Label | None = None  # the primary visit
+    visits: Annotated[tuple[Label, ...], Field(min_length=1, max_length=limits.MAX_VISITS)] | None = None
+    baseline_visit: Label | None = None  # the outcome there is a covariate
     success: Success | None = None
 
     @model_validator(mode="after")
@@ -100,11 +106,40 @@ class Endpoint(Section):
             if getattr(self, key) == self.column:
                 raise BepcoreError(f'"{self.column}" is the outcome, so it cannot be the {key} too.', key)
         _require_distinct(self.covariates or (), "covariates")
-        if outcomes := {self.column, self.time, self.marker} & set(self.covariates or ()):
+        if outcomes := {self.column, self.time, self.marker, *(self.other_visits or ())} & set(self.covariates or ()):
             raise BepcoreError(f'"{outcomes.pop()}" is the outcome, so it cannot be a covariate too.', "covariates")
         if strays := [name for name in self.categorical or () if name not in (self.covariates or ())]:
             raise BepcoreError(f'"{strays[0]}" is not among the covariates. Add it there.', "categorical")
         return self
+
+    @model_validator(mode="after")
+    def _has_visits(self) -> Self:
+        if self.listing.outcome != "repeated":
+            return self
+        long = [key for key in LONG_KEYS if getattr(self, key) is not None]
+        if self.other_visits and long:
+            raise BepcoreError(
+                "This is for a row for each visit, and `other_visits` for a column for each. Remove one.", long[0]
+            )
+        if not (self.other_visits or long):
+            raise BepcoreError(
+                "Name the columns of the other visits. With a row for each visit, give `subject`, `visit` and `at`.",
+                "other_visits",
+            )
+        for key in LONG_KEYS[:3] if long else ():
+            if key not in long:
+                raise BepcoreError("With a row for each visit, an MMRM needs this. Give it a value.", key)
+        _require_distinct([self.column, *(self.other_visits or ())], "other_visits")
+        _require_distinct(self.visits or (), "visits")
+        for key in LONG_KEYS[:2] if long else ():
+            if [self.column, self.subject, self.visit, *(self.covariates or ())].count(getattr(self, key)) > 1:
+                raise BepcoreError(f'"{getattr(self, key)}" is already in use. Choose the column of the {key}s.', key)
+        return self
+
+    @property
+    def primary_visit(self) -> str | None:
+        """Of an MMRM: its label, or its column."""
+        return self.column if self.other_visits else self.at
 
     @property
     def listing(self) -> Listing:
@@ -117,9 +152,9 @@ class Endpoint(Section):
     @property
     def columns(self) -> dict[str, tuple[str, ...]]:
         """The columns that it names, by key."""
-        single = ("column", "time", "exposure", "subject", "marker", "visit_time")
+        single = ("column", "time", "exposure", "subject", "marker", "visit_time", "visit")
         named = {key: (name,) for key in single if (name := getattr(self, key))}
-        return {**named, "covariates": self.covariates or ()}
+        return {**named, "other_visits": self.other_visits or (), "covariates": self.covariates or ()}
 
 
 class PilotStudy(Study):
@@ -129,7 +164,7 @@ class PilotStudy(Study):
 
     kind: Literal["pilot"] = "pilot"
     methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("bayesian-bootstrap",)
-    missing: Literal["dropout", "exclude"] = "dropout"
+    missing: Literal["dropout", "exclude", "failure"] = "dropout"
     dirichlet: Annotated[NonNegative, Field(le=1000)] = 0.0
     scatter_endpoint: Annotated[Whole, Field(ge=1)] | None = None
     pilots: Annotated[tuple[PilotFile, ...], Field(max_length=limits.MAX_PILOTS)] = ()
@@ -157,8 +192,36 @@ class PilotStudy(Study):
                 "Interim looks are for parallel arms or a single arm. Remove monitoring, or the crossover.",
                 "monitoring",
             )
+        if {"joint", "repeated"} <= {endpoint.listing.outcome for endpoint in self.endpoints}:
+            raise BepcoreError('A "joint-model" and an "mmrm" cannot be co-primary. Remove one.', "endpoints")
         self._check_priors()
+        self._check_failures()
         return self
+
+    def _check_failures(self) -> None:
+        if self.missing != "failure":
+            return
+        binary = [endpoint for endpoint in self.endpoints if endpoint.listing.outcome == "binary"]
+        if not binary:
+            raise BepcoreError(
+                'Only a yes-or-no outcome can be counted as a failure, and `endpoints` has none. Choose "dropout".',
+                "missing",
+            )
+        if any(self.success_of(endpoint).better not in ("higher", "lower") for endpoint in binary):
+            raise BepcoreError(
+                'To count a missing outcome as the worse one, `success.better` must be "higher" or "lower".', "missing"
+            )
+        if self.dropout is not None:
+            raise BepcoreError(
+                "This leaves patients out of the analysis, and `missing` counts them as failures. Remove one.",
+                "dropout",
+            )
+
+    def imputed_for(self, endpoint: Endpoint) -> float:
+        """What a missing outcome counts as: 1 for the event, 0 for none, and NaN if it stays missing."""
+        if self.missing != "failure" or endpoint.listing.outcome != "binary":
+            return math.nan
+        return float(self.success_of(endpoint).better == "lower")
 
     def _check_priors(self) -> None:
         require_names(self.priors or ())

@@ -110,8 +110,10 @@ def test_adam_is_filtered_and_visits_are_never_patients(page):
     base = pd.DataFrame(
         {"USUBJID": np.arange(80), "TRTP": frame.arm.map({"C": "Placebo", "T": "Drug"}), "PARAMCD": "X"}
     )
-    visits = [base.assign(AVISIT=f"Week {week}", BASE=frame.x, CHG=(frame.y * week / 8).round(3)) for week in (4, 8)]
+    visits = [base.assign(AVISIT=f"Week {week}", BASE=frame.x, CHG=y) for week, y in ((12, frame.y), (4, frame.grade))]
     page.upload(UPLOAD, csv(pd.concat(visits)))
+    assert page.figure("Completers' ANCOVA").endswith("%")
+    page.select("Analysis", "ANCOVA")
     assert page.figure("Assurance") == assurance(frame, analysis="ancova")
     page.click("Filter the rows").select("Rows where AVISIT is", "All rows")
     expect(page.errors.last).to_contain_text("counting visits as patients")

@@ -13,6 +13,7 @@ from bepcore.engines.proportions.history import predicted
 from bepcore.engines.proportions.posterior import GRID_SLACK, chances_on_grid, mixture_is_above
 from bepcore.engines.proportions.setup import Setup
 from bepcore.report.protocol import protocol_paragraph
+from bepcore.report.summary import headline_figures
 from tests.engines.algorithms import assert_share
 
 # The placebo arms of RBesT's ankylosing spondylitis example, and the mixture that it publishes for them.
@@ -240,6 +241,7 @@ def test_a_single_arm_s_reference_values_and_paragraph():
     (row,) = result.rows
     assert (row.assurance, row.type_one_error) == pytest.approx((0.688637036, 0.0343574007), abs=1e-8)
     assert row.ceiling == pytest.approx(stats.beta.sf(0.2, 8, 12))
+    assert ("≥ 12", "events among 35") in [(figure.value, figure.detail) for figure in headline_figures(result, row)]
     assert "at least 12 of the 35 patients analysed" in protocol_paragraph(result, row)
 
 

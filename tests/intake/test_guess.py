@@ -1,6 +1,7 @@
 import pytest
 
 from bepcore.intake import guess
+from bepcore.intake.subjects import guess_filters
 from tests.intake.reading import CLEAN, column, read, refusal
 
 
@@ -23,13 +24,17 @@ def adam():
     return table("USUBJID,TRTP,PARAMCD,AVISIT,ANL01FL,EFFFL,BASE,AVAL,CHG", rows)
 
 
-def test_adam_is_filtered_to_one_row_each(adam):
-    study = guess.guess_study(adam)
+def test_adam_is_filtered_to_one_row_for_each_visit_or_each_patient(adam):
+    study, one_visit = guess.guess_study(adam), guess_filters(adam)
     assert guess.filter_columns(adam) == ["PARAMCD", "AVISIT", "ANL01FL", "EFFFL"]
-    assert study["where"] == {"PARAMCD": "PAIN", "AVISIT": "Week 12", "ANL01FL": "Y", "EFFFL": "Y"}
+    assert study["where"] == {"PARAMCD": "PAIN", "ANL01FL": "Y", "EFFFL": "Y"}
+    assert one_visit == {"PARAMCD": "PAIN", "AVISIT": "Week 12", "ANL01FL": "Y", "EFFFL": "Y"}
     assert study["arms"] == {"column": "TRTP", "control": "Placebo", "treatments": ["Drug"]}
-    assert study["endpoints"] == [{"analysis": "ancova", "column": "CHG", "covariates": ["BASE"]}]
-    guess.require_one_row_each(adam.where(study["where"]), None)
+    long = {"analysis": "mmrm", "subject": "USUBJID", "visit": "AVISIT", "at": "Week 12"}
+    assert study["endpoints"] == [{"column": "CHG", "covariates": ["BASE"]} | long]
+    guess.require_one_row_each(adam.where(one_visit), None)
+    (endpoint,) = guess.guess_study(adam.where({"AVISIT": "Week 12"}))["endpoints"]
+    assert endpoint == {"analysis": "ancova", "column": "CHG", "covariates": ["BASE"]}
 
 
 def test_visits_are_not_counted_as_patients(adam):
@@ -96,7 +101,8 @@ def test_the_first_guess_fits_the_design(header, rows, endpoint, better):
 
 def test_long_data_without_survival_start_at_the_last_visit():
     dataset = table("id,arm,week,score", [(i, arm(i), k, i + k / 3) for i in range(8) for k in (0, 4, 8)])
-    assert guess.guess_study(dataset)["where"] == {"week": "8"}
+    assert guess.guess_study(dataset)["endpoints"][0]["at"] == "8"
+    assert guess.guess_study(dataset.select(dataset.numbers("week") != 4))["where"] == {"week": "8"}
 
 
 def test_outcome_kinds():

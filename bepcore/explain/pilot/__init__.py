@@ -12,7 +12,7 @@ from bepcore.engines.pilot.simulate.modelling import ModelAnswer
 from bepcore.engines.pilot.simulate.streams import seed_of
 from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot, Series, chance_axis, target_guide
 from bepcore.explain.findings import row_of
-from bepcore.explain.pilot import cautions, fragility, tables
+from bepcore.explain.pilot import cautions, fragility, imputation, repeated, tables
 from bepcore.explain.pilot.analyses import description
 from bepcore.explain.pilot.paragraph import METHODS, about_looks, protocol
 from bepcore.explain.pilot.readings import with_readings
@@ -73,6 +73,7 @@ def _notes(shape: Words, setup: Setup, rows: Sequence[Row]) -> Iterator[str]:
             chance = f"on its own {each} succeeds with a chance of {words.percent(own)}"
             yield f"{words.quoted(names)} {verb} {trial} back most: {chance}."
     yield from (note for comparison in setup.comparisons for note in shape.notes(comparison))
+    yield from imputation.notes(setup)
     yield from (note for dataset in setup.rows.datasets for note in dataset.notes)
     yield from (f"The model is {row.details['model']}." for row in rows if "model" in row.details)
     yield from about_looks(study)
@@ -90,7 +91,7 @@ def _assumptions(shape: Words, setup: Setup) -> Iterator[tuple[str, str]]:
         event = f', where "{endpoint.event}" is an event' if endpoint.event else ""
         own = f"; it must show {claim_text(claim)}" if len(study.endpoints) > 1 else ""
         yield "Endpoint", f"{endpoint.column}{event}, by {description(endpoint)}{own}"
-    counted = f"randomised; {shape.lost} occur as in the pilot" if study.missing == "dropout" else "analysed"
+    counted = f"randomised; {shape.lost} occur as in the pilot" if study.missing != "exclude" else "analysed"
     if study.dropout is None:
         yield "n counts", f"{shape.person}s {counted}"
     if study.dirichlet:
@@ -172,7 +173,7 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
         trials=min((one.tally.counts.trials for one in computed.simulated.outcomes.values()), default=setup.trials),
         exhibits=tuple(_exhibits(computed, rows)),
     )
-    result = with_readings(shape.finished(result, computed), computed)
+    result = with_readings(repeated.finished(shape.finished(result, computed), computed), computed)
     result = replace(result, extras=(*_enough_power(computed, result.rows), *result.extras))
     if not computed.is_provisional:
         return result

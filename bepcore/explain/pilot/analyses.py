@@ -5,6 +5,7 @@ from bepcore.study.pilot import Endpoint
 
 _PHRASES = {
     "ancova": "analysis of covariance{scale}{adjusted}",
+    "mmrm": "a mixed model for repeated measures (MMRM){scale}{adjusted}",
     "wilcoxon": "the Wilcoxon rank-sum test",
     "chi-square": "the chi-square test without continuity correction",
     "farrington-manning": "the Farrington–Manning score test",
@@ -33,7 +34,8 @@ def marker_label(endpoint: Endpoint) -> str:
 
 
 def description(endpoint: Endpoint) -> str:
-    scale, covariates = _ON_SCALE[endpoint.transform], words.listing(endpoint.covariates or ())
+    baseline = ["its baseline value"] * (endpoint.baseline_visit is not None)
+    scale, covariates = _ON_SCALE[endpoint.transform], words.listing([*baseline, *(endpoint.covariates or ())])
     if endpoint.reference is not None and endpoint.event:
         test = "exact binomial" if endpoint.analysis == "fisher" else "score"
         return f"the {test} test against a rate of {words.stated_percent(endpoint.reference)}"

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from bepcore import words
 from bepcore.explain.methods import HUSON, LIU, RUBIN, SPIEGELHALTER, Method
+from bepcore.explain.pilot import imputation, repeated
 from bepcore.explain.pilot.analyses import description
 from bepcore.explain.pilot.readings import protocol_sentences
 from bepcore.explain.pilot.shapes import words_for
 from bepcore.explain.plan import conclusion
+from bepcore.intake.visit_names import without_arm
 from bepcore.result import Result, Row
 from bepcore.study.pilot import Endpoint, PilotStudy
 
@@ -56,6 +58,13 @@ METHODS = {
         "normal over all endpoints and periods, with an inverse-Wishart prior, fitted by Gibbs sampling.",
         (LIU,),
     ),
+    "repeated-measures": Method(
+        "Repeated measures",
+        "Patients are resampled with all their visits and their own pattern of missed ones. In each simulated trial, "
+        "every visit has its own intercept, treatment effect and slopes, and both arms share one unstructured "
+        "covariance. The fit is by REML, and the primary visit's effect is tested with the model's standard error and "
+        "Satterthwaite's degrees of freedom. It assumes that visits are missing at random.",
+    ),
     "joint-model": Method(
         "Joint model",
         "Patients are resampled with all their visits and their time to the event. Each simulated trial is fitted by a "
@@ -75,6 +84,8 @@ def _endpoint_name(endpoint: Endpoint) -> str:
         return f"the time to the event ({event})"
     if outcome == "binary":
         return f"the proportion of patients with {event}"
+    if endpoint.at is not None:
+        return f'"{endpoint.column}" at {without_arm(endpoint.at)}'
     return f'the count "{endpoint.column}"' if outcome == "count" else f'"{endpoint.column}"'
 
 
@@ -115,6 +126,8 @@ def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
             yield f"This is one of {count} treatments in the pilot, with no adjustment for multiplicity or selection."
     yield from _pilot_endpoints(study, result)
     yield from shape.more_analysis()
+    yield from repeated.protocol(study, result)
+    yield from imputation.protocol(study)
     sizes = [text for label, text in result.assumptions if label == "Pilot patients"]
     size = dict(zip(dict.fromkeys(one.name for one in result.rows), sizes, strict=False)).get(row.name)
     pilots = "a pilot" if len(result.sources) == 1 else f"{len(result.sources)} pilots"

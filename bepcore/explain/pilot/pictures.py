@@ -18,6 +18,10 @@ _MOST_STEPS = 400
 _ARM_COLOURS = (7, 8, 9, 10, 11, 5, 6)  # not those of the methods
 
 
+def arm_colour(place: int, arms: int) -> Colour:
+    return "neutral" if place == 0 and arms > 1 else _ARM_COLOURS[(place - 1) % len(_ARM_COLOURS)]
+
+
 @dataclass(frozen=True, eq=False)
 class Arms:
     """The rows that a study uses, by arm."""
@@ -29,9 +33,7 @@ class Arms:
     def each(self, usable: Bools) -> Iterator[tuple[int, str, Colour, Bools]]:
         """Each arm's place, name, colour and usable rows."""
         for place, name in enumerate(self.names):
-            is_control = place == 0 and len(self.names) > 1
-            colour: Colour = "neutral" if is_control else _ARM_COLOURS[(place - 1) % len(_ARM_COLOURS)]
-            yield place, name, colour, usable & (self.arm == place)
+            yield place, name, arm_colour(place, len(self.names)), usable & (self.arm == place)
 
     @property
     def axis(self) -> Axis:

@@ -116,6 +116,9 @@ def explain(study: ProportionsStudy, computed: Computed) -> Result:
         name, label = "fixed rates", "Exact power"
         basis = f"the one {'pair of rates' if study.control else 'rate'} that is assumed"
     own = {"label": label, "required_n_note": _size_note(computed), "beside": _beside(computed)}
+    if (count := figures.details.get("critical_count")) is not None:
+        sign, analysed = "≥" if setup.tables.rule.side > 0 else "≤", setup.tables.analysed(study.n)[0]
+        own["must_observe"] = f"{sign} {count:,}", f"events among {analysed:,}"
     exhibits, extras = _views(computed)
     textbook = Series("Normal approximation", figures.curve.n, computed.normal, "dotted", "neutral")
     return Result(

@@ -11,11 +11,12 @@ import streamlit as st
 from bepcore.errors import BepcoreError
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.guess import guess_event, guess_study, guess_time, outcome_kinds
+from bepcore.intake.guess_visits import baseline_column
 from bepcore.intake.subjects import rows_to_spare, subject_column
 from bepcore.scales import EffectScale
 from bepcore.study.analyses import ANALYSES
 from bepcore.ui.form import Form
-from bepcore.ui.pilot import options
+from bepcore.ui.pilot import options, visits
 from bepcore.ui.pilot.shapes import shape_of
 from bepcore.ui.plan_controls import set_hypothesis
 
@@ -48,6 +49,8 @@ def fitting_analyses(form: Form, dataset: Dataset, column: str | None) -> list[s
     subject = subject_column(dataset)
     if "survival" in kinds and (subject is None or rows_to_spare(dataset, subject)):
         kinds.insert(kinds.index("survival") + (subject is None), "joint")
+    if column and "continuous" in kinds:
+        kinds.insert(kinds.index("continuous") + (visits.proposal(form, dataset, column) is None), "repeated")
     fitting = [name for kind in kinds for name, listing in ANALYSES.items() if listing.outcome == kind]
     return shape_of(form).analyses(fitting) or ["t-test"]
 
@@ -87,12 +90,22 @@ def set_analysis(form: Form, dataset: Dataset, place: int, analysis: str) -> Non
         if listing.outcome == "joint":
             guesses |= next(iter(guess_study(dataset)["endpoints"]), {})
         new = {key: guesses[key] for key in listing.needs.split() if guesses.get(key)} | new
+        if listing.outcome == "repeated" and not {"other_visits", "visit"} & set(new):
+            new = (visits.proposal(form, dataset, column) or {}) | new
+        elif analysis == "ancova" and (baseline := baseline_column(dataset, column)):
+            new["covariates"] = new.get("covariates") or [baseline]
     form.set(("endpoints", place), new)
+    visits.follow_with_filters(form, old, new)
 
 
 def set_column(form: Form, dataset: Dataset, place: int, column: str) -> None:
     endpoint = form.get(("endpoints", place))
+    before = baseline_column(dataset, endpoint["column"]) if options.has(dataset, endpoint.get("column")) else None
     for keys in (endpoint, form.draft.scratch.get(("keys", place), {})):
+        keys.pop("other_visits", None)
+        if before in keys.get("covariates", ()):  # the old outcome's baseline gives way to the new one's
+            swapped = (baseline_column(dataset, column) if name == before else name for name in keys["covariates"])
+            keys["covariates"] = list(dict.fromkeys(filter(None, swapped)))
         if keys.get("event") not in options.labels(dataset, column):
             keys.pop("event", None)
         for key in ("covariates", "categorical"):
@@ -101,7 +114,10 @@ def set_column(form: Form, dataset: Dataset, place: int, column: str) -> None:
     endpoint["column"] = column
     fitting, current = fitting_analyses(form, dataset, column), endpoint["analysis"]
     # Zeros and ones would pass for measurements, but are better taken as events.
-    is_better = ANALYSES[fitting[0]].needs and not ANALYSES[current].needs
+    is_better = bool(ANALYSES[fitting[0]].needs and not ANALYSES[current].needs)
+    has_visits = fitting.index("mmrm") < fitting.index("t-test") if "mmrm" in fitting else False
+    if current in ("t-test", "mmrm") and has_visits != (current == "mmrm"):
+        current = "mmrm" if has_visits else "t-test"
     set_analysis(form, dataset, place, current if current in fitting and not is_better else fitting[0])
 
 
@@ -117,7 +133,8 @@ def add_endpoint(form: Form, dataset: Dataset) -> None:
     endpoints = form.get("endpoints")
     used = {form.get("arms.column"), *form.get("crossover", {}).values(), subject_column(dataset)}
     for endpoint in endpoints:
-        used |= {*endpoint.get("covariates", ()), *(value for value in endpoint.values() if isinstance(value, str))}
+        used |= {*endpoint.get("other_visits", ()), *endpoint.get("covariates", ())}
+        used |= {value for value in endpoint.values() if isinstance(value, str)}
     free = [name for name in dataset.columns if name not in used and outcome_kinds(dataset, name)]
     last = (
         dataset.columns.index(dataset.find(endpoints[-1]["column"]))

@@ -9,8 +9,9 @@ import streamlit as st
 from bepcore import limits
 from bepcore.intake.dataset import Dataset
 from bepcore.study.analyses import ANALYSES
+from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.pilot import editing, options
+from bepcore.ui.pilot import editing, options, visits
 from bepcore.ui.pilot.shapes import shape_of
 from bepcore.ui.plan_controls import success_controls
 
@@ -75,7 +76,10 @@ def endpoint_controls(form: Form, dataset: Dataset, place: int) -> None:
         write=rescaling(editing.set_analysis, form, dataset, place),
         help="The analysis that the protocol names. Only those that fit the outcome's values are offered.",
     )
-    for key in listing.keys:
+    is_repeated = listing.outcome == "repeated"
+    if is_repeated:
+        visits.visit_controls(form, dataset, path, columns)
+    for key in (key for key in listing.keys if not (is_repeated and key in visits.KEYS)):
         at = f"{path}.{key}"
         if key == "event":
             _event(form, dataset, at, column, is_timed="time" in listing.keys)
@@ -132,6 +136,8 @@ def _covariates(form: Form, dataset: Dataset, path: str, columns: dict[str, str]
     analysis = form.get(f"{path}.analysis")
     label = {"log-rank": "Stratified by", "joint-model": "Covariates of the marker"}.get(analysis, "Covariates")
     covariates = form.several(f"{path}.covariates", label, columns, write=choose)
+    if analysis in ("ancova", "mmrm") and not (covariates or form.get(f"{path}.baseline_visit")):
+        display.notice("It is adjusting for nothing. If the pilot has the outcome's baseline, choose it here.")
     numeric = {name: name for name in covariates if options.has(dataset, name) and dataset.is_numeric_covariate(name)}
     if numeric and analysis != "log-rank":
         form.several(

@@ -22,6 +22,7 @@ from bepcore.ui.plan_controls import plan_sections, size_control, target_control
 from bepcore.ui.prior.editing import Editing
 
 _MISSING = {"dropout": "Drop out: n counts those randomised", "exclude": "Are left out: n counts those analysed"}
+_MISSING["failure"] = "Count as failures (non-responder imputation)"
 _METHODS_HELP = (
     "The Bayesian and the double bootstrap average over what the pilot leaves uncertain. The plain bootstrap takes the "
     "pilot for the truth. The model is a parametric check on them."

@@ -17,7 +17,7 @@ from bepcore.study.prior import PriorStudy
 from bepcore.ui.draft import open_draft
 from bepcore.ui.prior.editing import rounded
 
-_MEANS = ("t-test", "welch", "ancova")
+_MEANS = ("t-test", "welch", "ancova", "mmrm")
 _SHARED_KEYS = {"title", "n", "ratio", "target", "power_target", "dropout", "decision"}
 _MONTHS_IN = {"day": 12 / 365.25, "week": 12 * 7 / 365.25, "year": 12.0}
 
@@ -32,6 +32,17 @@ def _time_unit(study: PilotStudy) -> tuple[str, float]:
     return next(((unit, months) for unit, months in _MONTHS_IN.items() if unit in name), ("month", 1.0))
 
 
+def _visits(study: PilotStudy, fit: PilotFit) -> dict[str, Any] | None:
+    if "retained" not in fit.details:
+        return None
+    shares = fit.details["retained"]
+    counted = (
+        shares[0] if study.dropout is not None or study.missing == "exclude" else 1
+    )  # those with no visit are apart
+    retained = [max(round(share / counted, 3), 0.01) for share in shares]
+    return {"retained": retained, "correlation": min(round(fit.details["correlation"], 3), 0.999)}
+
+
 def _matching_trial(study: PilotStudy, fit: PilotFit, patients: int) -> dict[str, Any] | None:
     """The endpoint on the fit's own scale, and n where it counts something else there. None if there is none."""
     analysis, outcome = study.endpoints[0].analysis, study.endpoints[0].listing.outcome
@@ -41,7 +52,10 @@ def _matching_trial(study: PilotStudy, fit: PilotFit, patients: int) -> dict[str
     n = study.n
     if analysis in _MEANS and "sd" in facts and not fit.scale.is_ratio:
         endpoint = {"type": "normal", "sd": facts["sd"], "arms": 2 if study.arms else 1, "test": "t", "sd_df": df}
-    elif analysis in _MEANS and "sd" in facts and study.arms:  # a t-test of logs in parallel groups
+        endpoint["visits"] = _visits(study, fit)
+    elif (
+        analysis in _MEANS and "sd" in facts and study.arms and not _visits(study, fit)
+    ):  # a t-test of logs in parallel groups
         cv = rounded(math.sqrt(math.expm1(min(facts["sd"] ** 2, 100))), 6)
         endpoint, n = {"type": "bioequivalence", "design": "parallel", "cv": cv, "cv_df": df}, patients
     elif outcome == "crossover" and "cv" in facts and fit.scale.is_ratio:

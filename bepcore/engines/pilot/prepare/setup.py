@@ -82,7 +82,7 @@ def _comparison(shape: Shape, pilots: Sequence[PilotFile], sample: Sample) -> Co
     for place, endpoint in enumerate(study.endpoints):
         with blame("endpoints", place):
             own = sample if endpoint.listing.has_many_rows else for_one_row_each(sample, endpoint)
-            analyses.append(build_analysis(own, endpoint))
+            analyses.append(build_analysis(replace(own, imputed=study.imputed_for(endpoint)), endpoint))
             shape.require_enough(sample, analyses[-1].observed, f'a value for "{endpoint.column}"', "column")
     count, complete = sample.count, np.all([analysis.observed for analysis in analyses], axis=0)
     if study.missing == "exclude" or study.dropout is not None:

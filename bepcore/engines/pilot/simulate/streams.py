@@ -35,7 +35,8 @@ def is_heavy(comparison: Comparison) -> bool:
 
 def trials_for(study: PilotStudy, comparisons: Sequence[Comparison]) -> int:
     cost = max(comparison.microseconds for comparison in comparisons)
-    return study.trials or (4000 if cost < _QUICK else 2000 if cost <= _HEAVY else 500)
+    most = min(analysis.most_trials for comparison in comparisons for analysis in comparison.analyses)
+    return study.trials or min(4000 if cost < _QUICK else 2000 if cost <= _HEAVY else 500, most)
 
 
 def seed_of(study: PilotStudy) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from bepcore.engines.pilot.prepare.setup import Setup
 from bepcore.engines.pilot.simulate.comparison import Comparison
 from bepcore.engines.pilot.simulate.modelling import ModelAnswer
 from bepcore.exhibits import Exhibit
-from bepcore.explain.pilot import cautions
+from bepcore.explain.pilot import cautions, repeated
 from bepcore.explain.pilot.pictures import PICTURES, Arms
 from bepcore.explain.plan import allocation
 from bepcore.figures import Finding
@@ -53,7 +54,7 @@ class Words:
                 who += f" in the comparison of {comparison.name}"
             if study.dropout is not None:
                 yield f"{who} lack an outcome or a covariate and are left out. The stated dropout takes their place."
-            elif study.missing == "dropout":
+            elif study.missing != "exclude":
                 yield f"{who} lack an outcome or a covariate. Future trials lose as many, so n counts those randomised."
             else:
                 yield f"{who} lack an outcome or a covariate and are left out, so n counts those analysed."
@@ -73,7 +74,8 @@ class Words:
         return result
 
     def pictures(self, arms: Arms, endpoint: Endpoint) -> list[Exhibit]:
-        return PICTURES[endpoint.listing.outcome](arms, endpoint)
+        pictures = PICTURES | {"repeated": partial(repeated.pictures, self.study)}
+        return pictures[endpoint.listing.outcome](arms, endpoint)
 
     # The next three are sentences of the protocol.
     def trial(self, result: Result) -> str:

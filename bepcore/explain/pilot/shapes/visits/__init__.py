@@ -15,6 +15,10 @@ from bepcore.study.pilot import Endpoint
 
 
 class Words(parallel.Words):
+    @property
+    def _has_marker(self) -> bool:
+        return any(endpoint.marker for endpoint in self.study.endpoints)
+
     def topic(self, endpoint: Endpoint) -> str:
         return "joint-model" if endpoint.marker else super().topic(endpoint)
 
@@ -30,7 +34,7 @@ class Words(parallel.Words):
         )
 
     def finished(self, result: Result, computed: Computed) -> Result:
-        return with_joint_views(result, computed)
+        return with_joint_views(result, computed) if self._has_marker else result
 
     def pictures(self, arms: Arms, endpoint: Endpoint) -> list[Exhibit]:
         return (
@@ -38,6 +42,8 @@ class Words(parallel.Words):
         )
 
     def more_analysis(self) -> Iterator[str]:
+        if not self._has_marker:
+            return
         yield (
             "In the joint model, the marker has fixed effects of time and treatment and a random intercept and slope "
             "for each patient, and the hazard depends on treatment and on the marker's current value free of error. "

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from bepcore import words
 from bepcore.engines.pilot.estimate.computed import Computed
@@ -20,13 +19,17 @@ from bepcore.explain.pilot.shapes.visits.joint_rows import (
     with_interval,
 )
 from bepcore.explain.pilot.shapes.visits.joint_tables import parameters_table, sizes_table
+from bepcore.explain.pilot.simpler import Simpler, as_json, beside, with_simpler
 from bepcore.figures import PilotFit
-from bepcore.result import Beside, Result, Row
-from bepcore.study.pilot import METHOD_NAMES, PilotStudy
+from bepcore.result import Result, Row
+from bepcore.study.pilot import PilotStudy
 
-_COX_MEANING = (
+_COX = Simpler(
+    "plain_cox",
+    COX,
     "The same trial, analysed by Cox regression on treatment alone. The joint model's hazard ratio is conditional on "
-    "the marker, and this one is not."
+    "the marker, and this one is not.",
+    "With Cox regression on treatment alone in place of the joint model",
 )
 
 
@@ -37,7 +40,7 @@ def with_joint_views(result: Result, computed: Computed) -> Result:
     parameters = [table for one in treatments for table in _parameters(setup, one, joints)]
     # The check takes seconds, and a partial answer is drawn again and again.
     checks = [mode_check(setup, joints[0].place)] if simulated.done > 1 - 1e-9 else []
-    return replace(
+    result = replace(
         result,
         rows=tuple(_with_companions(row, one, joints) for one in treatments for row in one.rows.values()),
         fits=tuple(map(_with_interval, result.fits)),
@@ -48,6 +51,7 @@ def with_joint_views(result: Result, computed: Computed) -> Result:
         warnings=tuple(dict.fromkeys([*result.warnings, *(line for one in joints for line in _warnings(study, one))])),
         notes=tuple(dict.fromkeys([*_notes(study, treatments, joints), *result.notes])),
     )
+    return with_simpler(result, computed, _COX)
 
 
 def _parameters(setup: Setup, treatment: Treatment, joints: Sequence[JointEndpoint]) -> Iterator[Table]:
@@ -59,41 +63,20 @@ def _parameters(setup: Setup, treatment: Treatment, joints: Sequence[JointEndpoi
             yield parameters_table(setup, treatment, joint, posterior)
 
 
-def _figures(row: Row) -> dict[str, Any]:
-    curve = {"n": row.curve.n, "assurance": row.curve.assurance, "mc_se": row.curve.mc_se}
-    return {"assurance": row.assurance, "mc_se": row.mc_se, "required_n": row.required_n, "curve": curve}
-
-
 def _with_companions(row: Row, treatment: Treatment, joints: Sequence[JointEndpoint]) -> Row:
-    details, beside = dict(row.details), row.beside
-    if (plain := treatment.plain) and row.method == plain.method:
-        details["plain_cox"] = _figures(plain)
-        what = "power" if row.is_classical else "assurance"
-        beside = _beside(
-            plain, COX, _COX_MEANING, f"With Cox regression on treatment alone in place of the joint model, the {what}"
-        )
+    details, besides = dict(row.details), row.beside
     if (extended := treatment.extended) and row.method == "model":
         is_extrapolated = any(joint.is_extrapolated for joint in joints)
         time = max(joint.endpoint.follow_up or 0 for joint in joints)
-        details["follow_up"] = {"time": time, "extrapolated": is_extrapolated, **_figures(extended)}
+        details["follow_up"] = {"time": time, "extrapolated": is_extrapolated, **as_json(extended)}
         details["follow_up"] |= {"classical_power": extended.power.classical, **extended.details}
         label = f"{'Extrapolated' if is_extrapolated else 'Followed'} to {words.number(time, 6)}"
         meaning = "The model's assurance if every patient is followed for this long, or to the event."
         beyond = ", which extrapolates beyond the pilot" * is_extrapolated
-        beside = _beside(
-            extended,
-            label,
-            meaning,
-            f"With every patient followed to time {words.number(time, 6)} instead{beyond}, the assurance",
-        )
+        subject = f"With every patient followed to time {words.number(time, 6)} instead{beyond}, the assurance"
+        besides = (beside(extended, label, meaning, subject),)
     is_averaged = "r_hat" in details.get("posterior", ()) and "endpoints" not in details and not row.looks
-    return replace(row, details=details, beside=beside, is_averaged=is_averaged)
-
-
-def _beside(row: Row, label: str, meaning: str, subject: str) -> tuple[Beside]:
-    chance = f"{words.chance(row.assurance, row.mc_se, 1)} (Monte Carlo standard error {words.percent(row.mc_se, 2)})"
-    sentence = "" if row.assurance is None else f"{subject} at the planned size would be {chance}."
-    return (Beside(label, row.assurance, row.mc_se, meaning, sentence),)
+    return replace(row, details=details, beside=besides, is_averaged=is_averaged)
 
 
 def _with_interval(fit: PilotFit) -> PilotFit:
@@ -109,11 +92,6 @@ def _overlays(treatments: Sequence[Treatment], follow_up: str) -> Iterator[Serie
         if row := one.extended:
             name = f"{prefix}Model, follow-up of {follow_up}"
             yield Series(name, row.curve.n, row.curve.assurance, "dotted", one.rows["model"].colour)
-        if row := one.plain:
-            colour = (
-                len(METHOD_NAMES) + (len(METHOD_NAMES) + 1) * one.place
-            )  # the one that each treatment's methods leave free
-            yield Series(prefix + COX, row.curve.n, row.curve.assurance, "dotted", colour)
 
 
 def _assumptions(study: PilotStudy, joint: JointEndpoint) -> Iterator[tuple[str, str]]:
