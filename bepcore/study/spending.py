@@ -49,15 +49,17 @@ def boundaries(spending: Spending, gamma: float | None, level: float, at: tuple[
 
 
 def _boundary(centres: Floats, masses: Floats, sd: float, error: float, total: float) -> float:
-    """The z above which these normals have a mass of `error`. Newton's method on its logarithm, which is concave."""
+    """The z above which these normals have a mass of `error`. Newton's method on its logarithm, within a bracket."""
     if error < _LEAST_ERROR:
         return math.inf
-    z = float(-ndtri(error))
-    for _ in range(50 if total > error * (1 + 1e-10) else 0):
+    low, high = float(-ndtri(total)), float(-ndtri(error))
+    z = high
+    for _ in range(100 if high - low > 1e-10 else 0):
         gaps = (centres - z) / sd
         beyond, density = masses @ ndtr(gaps), masses @ np.exp(-(gaps**2) / 2) / (sd * math.tau**0.5)
-        move = math.log(beyond / error) * beyond / density if density > 0 else -sd
-        z += float(move)
+        low, high = (z, high) if beyond > error else (low, z)
+        move = float(math.log(beyond / error) * beyond / density) if min(beyond, density) > 1e-290 else math.inf
         if abs(move) < 1e-11:
             break
+        z = z + move if low < z + move < high else (low + high) / 2
     return z

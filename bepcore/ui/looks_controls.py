@@ -15,7 +15,9 @@ _BOUNDS = {"": "Never", "futility": "By the estimate", "futility_power": "By pre
 def looks_controls(form: Form, scale: EffectScale) -> None:
     looks = form.get(_LOOKS, [])
     counts = {count: str(count or "None") for count in range(limits.MAX_LOOKS + 1)}
-    form.choice("monitoring.count", "Interim looks", counts, value=len(looks), write=lambda new: _set_count(form, new))
+    form.choice(
+        "monitoring.count", "Looks before the end", counts, value=len(looks), write=lambda new: _set_count(form, new)
+    )
     if looks:
         _spending_controls(form)
         stated = (key for look in looks for key in FUTILITY_KEYS if key in look)

@@ -13,7 +13,13 @@ from bepcore.study.spending import boundaries, spent
 from bepcore.study.success import Success
 from tests.examples import first
 
-SPENDINGS = [("obrien-fleming", None), ("pocock", None), ("hwang-shih-decani", -4.0), ("hwang-shih-decani", 0.0)]
+SPENDINGS = [
+    ("obrien-fleming", None),
+    ("pocock", None),
+    ("hwang-shih-decani", -4.0),
+    ("hwang-shih-decani", 0.0),
+    ("hwang-shih-decani", 20.0),
+]
 
 
 def plan(success=None, monitoring=None, decision=None):
@@ -37,7 +43,7 @@ def test_boundaries_equal_those_of_rpact_and_gsdesign():
 
 
 @pytest.mark.parametrize(("spending", "gamma"), SPENDINGS)
-@pytest.mark.parametrize("at", [(0.01, 0.02, 1), (0.5, 0.99, 1)])
+@pytest.mark.parametrize("at", [(0.01, 0.02, 1), (0.98, 0.99, 1)])
 def test_boundaries_spend_what_the_function_allows(spending, gamma, at):
     shares = np.array(at)
     correlation = np.sqrt(np.minimum.outer(shares, shares) / np.maximum.outer(shares, shares))

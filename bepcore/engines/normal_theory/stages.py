@@ -110,6 +110,17 @@ class Stages:
         above, going = (np.tensordot(chances, one, 1) for one in walk(times, low, np.maximum(low, high), fineness))
         return above, going
 
+    def success_from_bound(self, effects: Floats) -> Floats:
+        """Power [..., effect] if the last look was passed with the estimate that is nearest to the effect.
+
+        That is how a trial passes at an effect where it seldom does.
+        """
+        se, low, high = (values[..., self.passed - 1, None] for values in (self.se, self.low, self.high))
+        rest = self.take((..., None, slice(self.passed, None)))
+        start = ((np.clip(effects, low, high) - effects) / se**2)[..., None]
+        bounds = [(bound - effects[..., None]) / rest.se**2 - start for bound in (rest.low, rest.high)]
+        return walk(rest.se**-2 - se[..., None] ** -2, bounds[0], bounds[1])[0].sum(axis=-1)
+
     def passing(self, estimates: Floats) -> Floats:
         """The chance of having passed the earlier looks, given the estimate [..., any] at the last one passed.
 

@@ -145,8 +145,8 @@ def _power(stages: Stages, effects: Floats) -> Floats:
     if not stages.passed:
         return success
     passed = going[..., stages.passed - 1]
-    is_favourable = above[..., : stages.passed].sum(axis=-1) > 0.5
-    return np.where(passed > RARELY_PASSED / 100, success / np.maximum(passed, 1e-300), is_favourable)
+    is_usual = passed > RARELY_PASSED / 100
+    return np.where(is_usual, success / np.maximum(passed, 1e-300), stages.success_from_bound(effects))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -209,12 +209,17 @@ class TabulatedForecast(Forecast):
         stages, side = self.family.stages_at(np.array(float(self.n)), noise), self.family.rule.side
         se, low, high = (values[:, self._passed - 1] for values in (stages.se, stages.low, stages.high))
         total = np.hypot(sds, se)
-        first, last = (np.clip(side * means + way * 6 * total, low, high) for way in (-1, 1))
+        cut = stages.low[:, self._passed :].max(axis=-1)  # under a vague prior, the nodes must crowd about this
+        ends = (np.clip(side * means + way * 6 * total, low, high) for way in (-1, 1))
+        first, last = (np.arcsinh((end - cut) / (2 * se)) for end in ends)
         along, shares = (values[:, None, None] for values in legendre(40))
-        estimates = first + (last - first) * along
+        along = first + (last - first) * along
+        estimates, widths = cut + 2 * se * np.sinh(along), 2 * se * np.cosh(along) * (last - first) * shares
         fit, means, sds = observe(means, sds, side * estimates, se)
         passing = stages.passing(estimates.reshape(-1, len(noise)).T).T.reshape(estimates.shape)
-        weights = weights * shares * (last - first) * np.exp(fit) * passing / math.tau**0.5
+        weights = weights * widths * np.exp(fit) * passing / math.tau**0.5
+        if not self.prior.sds.any():
+            return weights.sum(axis=0), means[0], sds
         weights, means, sds = (one.reshape(-1, len(noise)) for one in np.broadcast_arrays(weights, means, sds))
         return weights, means, sds
 

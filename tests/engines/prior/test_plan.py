@@ -215,3 +215,11 @@ def test_visits_have_the_variance_of_generalised_least_squares(structure):
 def test_what_cannot_be_is_refused(study, message):
     with pytest.raises(BepcoreError, match=message):
         row(study)
+
+
+@pytest.mark.parametrize("sd", [0.2, 2, 60])
+def test_passing_a_planned_look_is_passing_its_bounds(sd):
+    study = TEAM | {"priors": [{"name": "Team", "mean": 3, "sd": sd}]}
+    planned = row(study | {"monitoring": {"looks": [{"at": 0.5, "futility": 1}]}, "interim": {"n": 40}})
+    stated = row(study | {"interim": {"n": 40, "between": [1, float("inf")]}})
+    assert [planned.assurance, planned.ceiling] == approx([stated.assurance, stated.ceiling], abs=1e-4)
