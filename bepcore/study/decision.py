@@ -43,7 +43,7 @@ class Zones:
         """GO, CONSIDER or STOP for each trial. Where the two rules overlap, stop prevails."""
         goes = shows(*self.go_test)
         stops = shows(*self.stop_test) if self.stop_test else ~goes
-        return np.where(stops, STOP, np.where(goes, GO, CONSIDER))
+        return np.int8(CONSIDER) + np.int8(GO - CONSIDER) * (goes & ~stops) + np.int8(STOP - CONSIDER) * stops
 
     def parted(self, go_cut: Any, stop_cut: Any) -> tuple[Any, Any]:
         """The estimates at which each test is just shown, as the cuts that part the zones."""

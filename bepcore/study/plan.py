@@ -159,10 +159,12 @@ class Plan:
 
     def shown_at(self, look: int, analyses: Sequence[Analysed]) -> Bools:
         """[claim, trial]: significant at the look's nominal level, with an estimate that is good enough."""
-        shown = np.zeros((len(analyses), len(analyses[0].estimate)), dtype=bool)
+        shown = np.zeros((len(analyses), len(analyses[0].converged)), dtype=bool)
         for claim, analysed in enumerate(analyses):
             if rule := self.rule_at(look, claim):
-                shown[claim] = rule.succeeds(analysed.shows) & rule.is_good_enough(analysed.estimate)
+                shown[claim] = rule.succeeds(analysed.shows)
+                if rule.observed is not None:
+                    shown[claim] &= rule.is_good_enough(analysed.estimate)
         return shown
 
     def futile_at(self, look: int, analysed: Analysed) -> Bools:
@@ -180,18 +182,19 @@ class Plan:
         Every claim must be shown at the same look, and futility prevails over success. A decision rule reads
         `posterior`, by default the last look's own test of the lead claim.
         """
-        ended: Any = -1
-        succeeded: Any = False
-        futile: Any = False
+        # Small whole numbers and no branches, since a held slider waits for this.
+        going: Any = np.True_
+        ended: Any = np.int8(-1)
+        succeeded: Any = np.False_
+        futile: Any = np.False_
         for look, analyses in enumerate(looks):
-            stops = (ended < 0) & self.futile_at(look, analyses[self.lead])
-            wins = (ended < 0) & ~stops & self.shown_at(look, analyses).all(axis=0)
-            ended, succeeded, futile = np.where(stops | wins, look, ended), succeeded | wins, futile | stops
-        last, lead = len(self.gates) - 1, analyses[self.lead]
-        ended, verdict = np.where(ended < 0, last, ended), np.where(succeeded, GO, STOP)
+            reached, stops = going, going & self.futile_at(look, analyses[self.lead])
+            wins = going & ~stops & self.shown_at(look, analyses).all(axis=0)
+            ended, going, succeeded, futile = ended + reached, going & ~(stops | wins), succeeded | wins, futile | stops
+        lead, verdict = analyses[self.lead], np.int8(STOP) + np.int8(GO - STOP) * succeeded
         if self.zones:
-            verdict = np.where((ended == last) & lead.converged, self.zones.verdicts(posterior or lead.shows), verdict)
-        return Course(ended, succeeded, futile, verdict)
+            verdict += (reached & lead.converged) * (self.zones.verdicts(posterior or lead.shows) - verdict)
+        return Course(ended + np.zeros_like(verdict), succeeded, futile, verdict)
 
     def check(self) -> None:
         """Refuse parts that do not fit each other."""

@@ -18,7 +18,7 @@ from bepcore.explain.pilot.paragraph import METHODS, about_looks, protocol
 from bepcore.explain.pilot.readings import with_readings
 from bepcore.explain.pilot.shapes import Words, words_for
 from bepcore.explain.plan import claim_text
-from bepcore.figures import Figures
+from bepcore.figures import Figures, PilotFit
 from bepcore.intake.rows import Rows
 from bepcore.result import DataSource, Result, Row
 from bepcore.study.pilot import METHOD_NAMES, Method, PilotStudy
@@ -99,6 +99,18 @@ def _assumptions(shape: Words, setup: Setup) -> Iterator[tuple[str, str]]:
     yield "Simulation", f"{setup.trials:,} trials at each size, seed {seed_of(study)}"
 
 
+def _fits(setup: Setup) -> Iterator[PilotFit]:
+    """Of all the pilots together, with each one's own where there are several."""
+    for comparison, (*alone, pooled) in zip(setup.comparisons, setup.fits, strict=True):
+        for endpoint, fit in enumerate(pooled):
+            each = [
+                {"name": pilot_name(setup.pilots, place), "weight": comparison.pool.shares[place]}
+                | {"estimate": own[endpoint].estimate, "se": own[endpoint].se}
+                for place, own in enumerate(alone)
+            ]
+            yield replace(fit, details={**fit.details, "pilots": each}) if each else fit
+
+
 def _exhibits(computed: Computed, rows: Sequence[Row]) -> Iterator[Exhibit]:
     setup = computed.setup
     if len(setup.comparisons) > 1:
@@ -168,7 +180,7 @@ def explain(study: PilotStudy, computed: Computed | OwnAnalysis) -> Result:
         methods=("pilot", *dict.fromkeys(map(shape.topic, study.endpoints)), *several, *planned),
         warnings=tuple(dict.fromkeys(warnings)),
         notes=tuple(dict.fromkeys(_notes(shape, setup, rows))),
-        fits=tuple(fit for fits in setup.fits for fit in fits[-1]),
+        fits=tuple(_fits(setup)),
         sources=tuple(_sources(shape, setup.pilots, setup.rows)),
         trials=min((one.tally.counts.trials for one in computed.simulated.outcomes.values()), default=setup.trials),
         exhibits=tuple(_exhibits(computed, rows)),

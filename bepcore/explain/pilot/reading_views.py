@@ -18,7 +18,6 @@ from bepcore.engines.prior.setup import View
 from bepcore.exhibits import Axis, Cell, Column, Exhibit, Extra, Plot, Series, Table, chance_axis, target_guide
 from bepcore.explain.prior.evidence_views import expert_exhibits, history_exhibits
 from bepcore.explain.prior.prior_views import effect_axis, regions
-from bepcore.explain.prior.wording import interval_text
 from bepcore.result import Row
 
 _POINTS = 121
@@ -103,24 +102,19 @@ def _table(of: str, frame: Frame, reader: Reader, readings: list[Reading]) -> Ta
         return [middle, f"{low} to {high}"]
 
     alone = reader.evidence.effect_at(np.array([-1.96, 0, 1.96]))
-    lines: list[list[Cell]] = [["Face value", "Anything", *after(alone), reader.populations]]
+    lines: list[list[Cell]] = [["Face value", *after(alone), reader.populations]]
     lines += [
-        [
-            row.label,
-            interval_text(view.belief, frame),
-            *after(found.quantiles(_MIDDLE)),
-            row.details.get("effective_trials"),
-        ]
-        for view, found, row in readings
+        [row.label, *after(found.quantiles(_MIDDLE)), row.details.get("effective_trials")] for _, found, row in readings
     ]
     columns = (
         Column("Reading"),
-        Column("Before the pilot (95%)", "number"),
-        Column("After it: median", "number"),
-        Column("After it (95%)", "number"),
+        Column("Median", "number"),
+        Column("95% interval", "number"),
         Column("Effective trials", "count", "The equally weighted trials that its Monte Carlo errors are worth."),
     )
-    return Table(f"What each reading believes{of}", f"About the true {frame.scale.noun}.", columns, lines)
+    return Table(
+        f"What each reading believes{of}", f"About the true {frame.scale.noun}, after the pilot.", columns, lines
+    )
 
 
 def _doubt(of: str, computed: Computed, frame: Frame, reader: Reader, readings: list[Reading]) -> list[Exhibit]:

@@ -10,11 +10,12 @@ from bepcore.result import Result
 from bepcore.study.pilot import PilotStudy
 from bepcore.ui import display
 from bepcore.ui.chart import show_plot
+from bepcore.ui.draft import open_draft
 from bepcore.ui.form import Form
 from bepcore.ui.jobs import jobs
 from bepcore.ui.page import show_answer, show_fault
 from bepcore.ui.pilot.sidebar import Sidebar
-from bepcore.ui.prior.handover import add_prior_from_pilot, can_carry_over
+from bepcore.ui.prior.handover import add_prior_from_pilot, can_carry_over, earlier_trials_from_pilots
 from bepcore.ui.prior.tables import table_panels
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 60
@@ -38,9 +39,15 @@ def show_pilot_answer(form: Form, sidebar: Sidebar) -> None:
 
 
 def _carry_over(result: Result) -> None:
-    meaning = "Opens the Priors page with the pilot's estimate beside a skeptic's prior."
-    if can_carry_over(result) and st.button("Use this pilot as a prior", help=meaning):
-        add_prior_from_pilot(result)
+    with st.container(horizontal=True):
+        meaning = "Opens the Priors page with each pilot as an earlier trial, so that the next one may differ too."
+        if (values := earlier_trials_from_pilots(result)) and st.button("Combine as earlier trials", help=meaning):
+            open_draft(values)
+        meaning = (
+            "For what only that page does: the calendar, a delayed effect, an analysis prior or a trial under way."
+        )
+        if can_carry_over(result) and st.button("Use this pilot as a prior", help=meaning):
+            add_prior_from_pilot(result)
 
 
 def _pilot(form: Form, sidebar: Sidebar) -> None:

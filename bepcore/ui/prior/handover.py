@@ -108,6 +108,26 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
     return {**values, "priors": [pilot, {"name": "Skeptical", **skeptic}]}
 
 
+def earlier_trials_from_pilots(result: Result) -> dict[str, Any] | None:
+    """The same, with a prior that takes each of several pilots for an earlier trial, and predicts a new one."""
+    values = prior_study_from_pilot(result)
+    if values is None:
+        return None
+    fit, pooled = result.fits[0], values["priors"][0]
+    trials = [
+        {
+            "name": one["name"],
+            "estimate": rounded(float(fit.scale.shown(one["estimate"])), 6),
+            "se": rounded(one["se"], 6),
+        }
+        for one in fit.details.get("pilots", ())
+        if one["se"] and one["weight"]
+    ]
+    tau_scale = rounded(Setup(PriorStudy(**values)).setting.unit_sd / 4, 2)
+    history = {"name": "Earlier trials", "source": pooled["source"], "history": trials, "tau_scale": tau_scale}
+    return {**values, "priors": [history, pooled | {"name": "Pilots pooled"}]} if len(trials) > 1 else None
+
+
 def can_carry_over(result: Result) -> bool:
     return prior_study_from_pilot(result) is not None
 

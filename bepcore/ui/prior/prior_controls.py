@@ -22,7 +22,6 @@ def prior_controls(editing: Editing) -> None:
     form, kind = editing.form, editing.kind
     is_typical = editing.values.get("preset") == "typical"
     if is_typical:
-        display.caption("What trials in general suggest: most effects are small beside the pilot's standard error.")
         _adjustment(editing, "no_effect_weight")
     elif kind == "estimate":
         _published(editing)
@@ -40,8 +39,8 @@ def prior_controls(editing: Editing) -> None:
             help="The scale of the half-normal prior on the between-trial SD. 0 says that all share one effect.",
         )
     is_adjusted = editing.values.keys() & _ADJUSTMENTS.keys()
-    if editing.belief and (is_adjusted or kind not in ("mean", "preset")):
-        display.caption(implication(editing.belief, editing.setting))
+    if editing.belief and (is_adjusted or is_typical or kind not in ("mean", "preset")):
+        display.caption("From trials in general. " * is_typical + implication(editing.belief, editing.setting))
     with form.folded("Name, source and discount") as is_open:
         if is_open:
             _name_and_source(editing)

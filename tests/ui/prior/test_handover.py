@@ -8,7 +8,13 @@ from bepcore.examples.prior import SAFE_SSPE
 from bepcore.figures import PilotFit
 from bepcore.result import Result
 from bepcore.scales import EffectScale, SizeScale
-from bepcore.ui.prior.handover import can_carry_over, prior_study_from_pilot, proportions_study
+from bepcore.ui.prior.handover import (
+    can_carry_over,
+    earlier_trials_from_pilots,
+    prior_study_from_pilot,
+    proportions_study,
+)
+from tests import pilots
 from tests.engines.prior.plain import HIGHER, LOWER, equivalence
 
 ARMS = {"column": "arm", "control": "C", "treatments": ["T"]}
@@ -100,3 +106,12 @@ def test_a_survival_pilot_carries_over_its_control_median():
     carried = prior_study_from_pilot(result)
     assert carried["endpoint"]["control_median"] == approx(np.log(2), rel=0.2)
     assert "taken as months" in carried["priors"][0]["source"]
+
+
+def test_pilots_that_disagree_become_earlier_trials_and_promise_less():
+    data = {"north.csv": pilots.pilot(100, 0.8), "south.csv": pilots.pilot(100, -0.2, seed=1)}
+    result = run(pilots.study(n=300, trials=50, pilots=[{"file": name} for name in data]), data)
+    values = earlier_trials_from_pilots(result)
+    assert [trial["name"] for trial in values["priors"][0]["history"]] == list(data)
+    earlier, pooled = run(PriorStudy(**values)).rows
+    assert earlier.ceiling < 0.8 and pooled.ceiling > 0.95

@@ -53,7 +53,8 @@ def computed_from(setup: Setup, simulated: Simulated, last: Computed | None = No
     targets = study.target, study.power_target
 
     def step(work: Callable[..., _T], key: Hashable, *inputs: Any) -> _T:
-        steps[work, key] = last.steps[work, key] if last and (work, key) in last.steps else work(*inputs)
+        if (work, key) not in steps:
+            steps[work, key] = last.steps[work, key] if last and (work, key) in last.steps else work(*inputs)
         return steps[work, key]
 
     face, readers = step(_face_value, targets, setup, simulated), step(_readers, (), setup, simulated)

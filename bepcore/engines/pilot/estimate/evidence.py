@@ -12,7 +12,7 @@ from bepcore.engines.normal_theory import Mixture
 
 _FITTED_TO = 2.75  # normal scores. Beyond them too few populations lie, and the tails are a normal's
 _SCORES = np.linspace(-_FITTED_TO, _FITTED_TO, 56)
-_FAR = 1e9
+_FAR = 1e6  # the score at which the tails end
 _MANY = 20_000  # populations, from which a quintic is fitted in place of a cubic
 _LEAST_SLOPE = 0.03  # of the median slope
 _POINT = 1e-4  # of the evidence's SD: a narrower component is a point mass
@@ -43,13 +43,10 @@ class Evidence:
         return cls(scores, np.concatenate([inner[:1] - rises[0], inner, inner[-1:] + rises[-1]]), slopes.astype(float))
 
     def effect_at(self, scores: Floats) -> Floats:
-        inner = np.clip(scores, -_FITTED_TO, _FITTED_TO)
-        return np.interp(inner, self.scores, self.effects) + (scores - inner) * self._slope(scores)
+        return np.interp(scores, self.scores, self.effects)
 
     def score_of(self, effects: Floats) -> Floats:
-        inner = np.clip(effects, self.effects[1], self.effects[-2])
-        scores = np.interp(inner, self.effects, self.scores)
-        return scores + (effects - inner) / self._slope(scores)
+        return np.interp(effects, self.effects, self.scores)
 
     def _slope(self, scores: Floats) -> Floats:
         return np.interp(scores, self.scores, self.slopes)

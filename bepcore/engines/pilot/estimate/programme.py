@@ -9,12 +9,12 @@ from bepcore.arrays import Bools, Floats, Ints
 from bepcore.engines.looks import shown
 from bepcore.engines.pilot.estimate.figures import Estimate
 from bepcore.engines.pilot.estimate.reading import Reader
-from bepcore.engines.pilot.estimate.required import Interpolation, between_sizes
+from bepcore.engines.pilot.estimate.required import FIRST_SIZES, Interpolation, between_sizes
 from bepcore.engines.pilot.estimate.stopping import FEWEST_TRIALS, at_size
 from bepcore.engines.pilot.simulate.formula import matching_shift, rough_power, shifted
 from bepcore.engines.pilot.simulate.outcome import Outcome, mc_error
 from bepcore.engines.pilot.simulate.records import Trials
-from bepcore.engines.pilot.simulate.tally import evenly_spread
+from bepcore.engines.pilot.simulate.tally import evenly_spread, row_counts
 from bepcore.engines.sizes import required_size
 from bepcore.figures import Bands, DecisionFigures, NextFigures, Shift
 from bepcore.study.decision import CONSIDER, GO, STOP, Zones
@@ -22,18 +22,23 @@ from bepcore.study.pilot import PilotStudy
 from bepcore.study.plan import Plan
 
 _EFFECTS = 21  # on the chart of verdicts against the true effect
-_GO_POPULATIONS = 200
+_GO_POPULATIONS = 100
 _SHIFT_POINTS = 80
+_KERNEL = np.exp(-(np.linspace(-3, 3, 15) ** 2) / 2)
 Errors = dict[str, float | None]
 
 
 def _verdicts(plan: Plan, trials: Trials, size: int | None = None) -> Ints:
     looks = trials.looks(size)
-    return plan.follow(looks, looks[-1][plan.lead].wald.shows if plan.zones else None).verdict
+    return plan.follow(looks, looks[-1][plan.lead].is_sure).verdict
+
+
+def _shares(events: Bools) -> Floats:
+    return row_counts(events) / events.shape[1]
 
 
 def _bands(along: Floats | Ints, verdicts: Ints) -> Bands:
-    return Bands(along, *(np.mean(verdicts == verdict, axis=1) for verdict in (GO, CONSIDER, STOP)))
+    return Bands(along, *(_shares(verdicts == verdict) for verdict in (GO, CONSIDER, STOP)))
 
 
 def risks(plan: Plan, reader: Reader) -> tuple[DecisionFigures, Errors]:
@@ -100,7 +105,7 @@ def _clear_from(zones: Zones, lead: int, between: Interpolation, by_n: Bands, mo
         return np.nan_to_num(np.abs(go - stop)).mean(axis=1)
 
     correction = between_sizes(sizes, by_n.consider - formula(sizes), 0.0)
-    return required_size(lambda n: 1 - formula(n) - correction(n), 1 - most)
+    return required_size(lambda n: 1 - formula(n) - correction(n), 1 - most, first=FIRST_SIZES)
 
 
 def _following(
@@ -110,7 +115,7 @@ def _following(
     assert plan.following
     planned = outcome.planned_place
     wins = plan.following.follow([outcome.trials.following()]).succeeded.reshape(-1, goes.shape[1]).all(axis=0)
-    go, overall = goes.mean(axis=1), (goes & wins).mean(axis=1)
+    go, overall = _shares(goes), _shares(goes & wins)
     given = overall / np.where(go * worth >= FEWEST_TRIALS, go, np.nan)
     figures = NextFigures(
         assurance=float(wins.mean()),
@@ -146,23 +151,23 @@ def _next_required(plan: Plan, outcome: Outcome, goes: Bools, given_go: float, t
     # Near 0% or 100%, chance alone would call for a large shift.
     is_telling = min(given_go, 1 - given_go) * goes.sum() >= FEWEST_TRIALS
     shift = matching_shift(power(n), np.array([given_go])) * is_telling
-    return required_size(lambda sizes: shifted(power(sizes), shift).mean(axis=1), target)
+    return required_size(lambda sizes: shifted(power(sizes), shift).mean(axis=1), target, first=FIRST_SIZES)
 
 
 def _shift(effects: Floats, goes: Bools) -> Shift | None:
     """Smoothed histograms. An effect that a twentieth of the populations share is a point mass, and is left out."""
     known = np.isfinite(effects)
-    values, counts = np.unique(effects[known], return_counts=True)
-    smooth = known & ~np.isin(effects, values[counts > len(effects) / 20])
-    if smooth.sum() < FEWEST_TRIALS:
+    ordered, step = np.sort(effects[known]), max(len(effects) // 20, 1)
+    lumps = np.unique(ordered[step:][ordered[step:] == ordered[:-step]])
+    smooth, ordered = known & ~np.isin(effects, lumps), ordered[~np.isin(ordered, lumps)]
+    if len(ordered) < FEWEST_TRIALS:
         return None
-    low, high = np.quantile(effects[smooth], [0.002, 0.998])
+    low, high = ordered[[len(ordered) // 500, -1 - len(ordered) // 500]]
     edges = np.linspace(low - (high - low) / 8, high + (high - low) / 8, _SHIFT_POINTS + 1)
-    kernel = np.exp(-(np.linspace(-3, 3, 15) ** 2) / 2)
+    counts = (np.diff(np.searchsorted(among, edges)) for among in (ordered, np.sort(effects[smooth & goes])))
     before, after = (
-        np.convolve(np.histogram(effects[smooth & among], edges)[0], kernel / kernel.sum(), "same")
-        / (among.sum() * (edges[1] - edges[0]))
-        for among in (known, goes)
+        np.convolve(count, _KERNEL / _KERNEL.sum(), "same") / (among.sum() * (edges[1] - edges[0]))
+        for count, among in zip(counts, (known, goes), strict=True)
     )
     return Shift((edges[1:] + edges[:-1]) / 2, before, after)
 

@@ -16,6 +16,8 @@ from bepcore.figures import BAND_WIDTH, Interval
 
 _POPULATIONS = 400  # stand for all that were kept
 _READ_POPULATIONS = 100  # for a prior, whose effects lie at equal steps and whose slider is waiting
+FIRST_SIZES = 21  # of a search, each about twice the one before
+_COARSE, _NEAR = np.geomspace(1, limits.MAX_N, FIRST_SIZES), np.geomspace(0.5, 2, 13)
 _MEDIAN_DEVIATION = 0.6745
 _UNDERSTATED = 1.25  # a test whose errors are this much larger than it says misleads the formula too
 
@@ -47,14 +49,15 @@ class Interpolation:
         for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
             with np.errstate(divide="ignore", invalid="ignore"):
                 errors = np.abs(estimates - truth.effect) * np.sqrt(self._n) / truth.spread
-            errors = errors[np.isfinite(errors)]
-            excess = np.median(errors) / _MEDIAN_DEVIATION if len(errors) >= 200 else 1.0
+            errors = np.sort(errors[np.isfinite(errors)])
+            excess = errors[len(errors) // 2] / _MEDIAN_DEVIATION if len(errors) >= 200 else 1.0
             self.truths.append(
                 replace(truth, spread=truth.spread * (excess if excess > _UNDERSTATED else 1)).take(chosen)
             )
         self._rates, self._at_sizes = counts.successes / counts.trials, self._power(self._sizes)
         self._ceiling = counts.limit / counts.trials
         self._unlimited = self._ceiling - limit_of_power(self._rules, self.truths).mean()
+        self._correction = between_sizes(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
 
     def _power(self, n: Ints) -> Floats:
         return rough_power(self._rules, self.truths, n)
@@ -67,8 +70,7 @@ class Interpolation:
         return required_size(lambda n: formula(n) + correction(n), target, self._smallest)
 
     def assurance(self) -> ValueAt:
-        correction = between_sizes(self._sizes, self._rates - self._at_sizes.mean(axis=1), self._unlimited)
-        return lambda n: self._power(n).mean(axis=1) + correction(n)
+        return lambda n: self._power(n).mean(axis=1) + self._correction(n)
 
     def at(self, n: int) -> tuple[float, Floats, Ints]:
         """Assurance at any size, with the power of each of a few populations and its place in `Parts`."""
@@ -89,14 +91,16 @@ class Interpolation:
         return lambda n: np.clip(by_formula(n) + correction(n), 0, 1)
 
     def required(self, value_at: ValueAt, target: float) -> Required:
-        n = required_size(value_at, target, self._smallest) if self._ceiling > target else None
         error = np.sqrt(target * (1 - target) / self.trials)
         if self._ceiling + BAND_WIDTH * error <= target:
             return Required(None)
-        near = n * np.geomspace(0.5, 2, 13) if n else np.empty(0)
-        grid = np.clip(np.append(np.geomspace(1, limits.MAX_N, 40), near), self._smallest, limits.MAX_N)
-        sizes = np.unique(np.round(grid)).astype(np.int64)
-        interval = required_interval(sizes, value_at(sizes), target, error, n)
+        n = required_size(value_at, target, self._smallest, first=FIRST_SIZES) if self._ceiling > target else None
+        # The interval is seldom wide, so sizes far from n are tried only if it is.
+        for grid in [n * _NEAR, np.append(n * _NEAR, _COARSE)] if n else [_COARSE]:
+            sizes = np.unique(np.clip(np.round(grid), self._smallest, limits.MAX_N)).astype(np.int64)
+            interval = required_interval(sizes, value_at(sizes), target, error, n)
+            if interval and interval[1] and interval[0] > sizes[0]:
+                break
         if n is None or interval is None or interval[1] is None:
             return Required(n, None, interval)
         return Required(n, (interval[1] - interval[0]) / (2 * BAND_WIDTH), interval)

@@ -12,6 +12,7 @@ from bepcore.engines.normal_theory.numerics import hermite, probit, sd_ratio
 from bepcore.study.success import Rule
 
 _FARTHEST_SHIFT = 2.0
+_CLOSE = 3e-3  # one more of Newton's steps from here leaves no gap to speak of
 
 
 def _chance(rule: Rule, truth: Truth, n: Any, critical: Any, blur: Any = 1.0) -> Floats:
@@ -22,7 +23,7 @@ def _chance(rule: Rule, truth: Truth, n: Any, critical: Any, blur: Any = 1.0) ->
     tails = sum(
         ndtr((side * (truth.effect - boundary) * np.sqrt(n) - needed) / spread) for boundary, side in rule.tails
     )
-    return np.nan_to_num(np.clip(tails - rule.is_equivalence, 0, 1))
+    return np.minimum(np.fmax(tails - rule.is_equivalence, 0.0), 1.0)  # a population without an effect has no power
 
 
 def exact_power(rule: Rule, truth: Truth, n: int, nodes: int = 16) -> Floats:
@@ -54,7 +55,10 @@ def matching_shift(power: Floats, mean: Floats) -> Floats:
     for _ in range(5):
         moved = scores + shift[:, None]
         slope = np.exp(-moved * moved / 2).mean(axis=1) / np.sqrt(2 * np.pi)
-        shift += np.clip((mean - ndtr(moved).mean(axis=1)) / np.maximum(slope, 1e-3), -0.7, 0.7)
+        gap = mean - ndtr(moved).mean(axis=1)
+        shift += np.clip(gap / np.maximum(slope, 1e-3), -0.7, 0.7)
+        if np.abs(gap).max() < _CLOSE:
+            break
     return np.clip(shift, -_FARTHEST_SHIFT, _FARTHEST_SHIFT)
 
 

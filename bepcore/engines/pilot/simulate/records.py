@@ -14,6 +14,7 @@ from bepcore.arrays import Bools, Floats, Ints
 
 Test = tuple[float, int, float]  # a boundary, a side and a level
 _TINY = 1e-300
+_MOST_LIMITS = 4  # levels that are remembered
 
 
 class Recording:
@@ -53,6 +54,7 @@ class Record:
     df: NDArray[Any] | None
     shown: Mapping[Test, Bools]  # by the real test
     _margins: dict[Test, Floats] = field(default_factory=dict)
+    _limits: dict[tuple[int, float], Floats] = field(default_factory=dict)
 
     @classmethod
     def joined(cls, parts: Sequence["Record"]) -> "Record":
@@ -67,6 +69,16 @@ class Record:
         if test not in self._margins:
             self._margins[test] = np.array([self._margins_at(size, test) for size in range(len(self.estimate))])
         return self._margins[test]
+
+    def limits(self, side: int, level: float) -> Floats:
+        """The boundary that each trial just shows the effect to lie beyond, by estimate / se."""
+        if (limits := self._limits.get((side, level))) is None:
+            if len(self._limits) >= _MOST_LIMITS:
+                self._limits.clear()
+            critical = -ndtri(level) if self.df is None else _t_quantiles(self.df, self.converged, level)
+            limits = np.where(self.converged, self.estimate - side * critical * self.se, np.nan)
+            self._limits[side, level] = limits
+        return limits
 
     def _margins_at(self, size: int, test: Test) -> Floats:
         (boundary, side, level), used = test, self.converged[size]
@@ -88,6 +100,13 @@ class Record:
         return margins
 
 
+def _t_quantiles(df: NDArray[Any], used: Bools, level: float) -> Floats:
+    """From a table, since Welch's test has as many degrees of freedom as trials."""
+    logs = np.log(np.where(used, df, 1), dtype=float)
+    table = np.linspace(logs.min(), logs.max() + 1e-9, 4000)
+    return np.interp(logs, table, -stdtrit(np.exp(table), level))
+
+
 @dataclass(frozen=True, eq=False)
 class Replay:
     """Chosen trials of a record, each as it would have come out had its true effect been greater by `move`."""
@@ -102,23 +121,26 @@ class Replay:
 
     @cached_property
     def estimate(self) -> Floats:
-        return (self._taken(self.record.estimate) + self.move).ravel()
+        estimate = self._taken(self.record.estimate)
+        estimate += self.move
+        return estimate.ravel()
 
     @cached_property
     def converged(self) -> Bools:
         return self._taken(self.record.converged).ravel()
 
     def shows(self, boundary: float, side: int, level: float) -> Bools:
-        return (self._taken(self.record.margins((boundary, side, level))) > -side * self.move).ravel()
+        if (test := (boundary, side, level)) not in self.record.shown:
+            return self.is_sure(*test)
+        return (self._taken(self.record.margins(test)) > -side * self.move).ravel()
 
-    @property
-    def wald(self) -> Fits:
-        """By estimate / se, which is also the trial's own posterior under a flat prior."""
-        df = None if self.record.df is None else self._taken(self.record.df).ravel().astype(float)
-        return Fits(self.estimate, self._taken(self.record.se).ravel(), self.converged, df)
+    def is_sure(self, boundary: float, side: int, level: float) -> Bools:
+        """By the trial's own posterior under a flat prior, whatever its test is."""
+        limits, wanted = self._taken(self.record.limits(side, level)), boundary - self.move
+        return (limits > wanted if side > 0 else limits < wanted).ravel()
 
-    def at(self, size: int) -> Fits:
-        return Replay(self.record, self.chosen, self.move, slice(size, size + 1)).wald
+    def at(self, size: int) -> "Replay":
+        return Replay(self.record, self.chosen, self.move, slice(size, size + 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bepcore.analyses.base import Truth
 from bepcore.analyses.fits import Fits
-from bepcore.arrays import Floats, Ints
+from bepcore.arrays import Bools, Floats, Ints
 from bepcore.engines.pilot.simulate.comparison import Comparison, look_sizes
 from bepcore.engines.pilot.simulate.records import Recording, Records, Replay
 from bepcore.engines.pilot.simulate.sources import Batch, Bootstrap, Source, growing_normal_trials
@@ -71,7 +71,11 @@ def judged(
 ) -> tuple[Counts, Kept]:
     """What the plan makes of one trial from each population. `planned` is the place of its n among the sizes."""
     plan, count, last = comparison.plan, len(truths[0].effect), len(looks) - 1
-    ended, success, futile, _ = (one.reshape(-1, count) for one in plan.follow(looks))
+    course = plan.follow(looks)
+    ended, (success, futile) = (
+        course.ended.reshape(-1, count),
+        np.reshape([course.succeeded, course.futile], (2, -1, count)),
+    )
     part = np.min([rule.classify(truth.effect) for rule, truth in zip(plan.rules, truths, strict=True)], axis=0)
     finals, finished = [one.at(planned) for one in looks[-1]], ended == last
     harmful = [rule.opposite.succeeds(one.shows) for rule, one in zip(plan.rules, finals, strict=True) if rule.opposite]
@@ -84,16 +88,16 @@ def judged(
         fixed = plan.fixed.follow(looks[-1:]).succeeded.reshape(-1, count)
     counts = Counts(
         trials=count,
-        successes=np.count_nonzero(success, axis=1),
-        failures=np.count_nonzero(failed, axis=1),
+        successes=row_counts(success),
+        failures=row_counts(failed),
         wrong=int(np.sum(np.any(harmful, axis=0) & finished[planned])),
         parts=np.bincount(part[success[planned]], minlength=3),
         own=own.sum(axis=1),
         true=int(np.sum(part != NULL)),
         limit=float(limit_of_power(comparison.rules, truths).sum()),
         misses=np.zeros((len(truths), 2), dtype=np.int64),
-        stops=np.array([[np.sum(how & (ended == look), axis=1) for look in watched] for how in (success, futile)]),
-        fixed=np.count_nonzero(fixed, axis=1),
+        stops=np.array([[row_counts(how & (ended == look)) for look in watched] for how in (success, futile)]),
+        fixed=row_counts(fixed),
         works=int(np.sum(part == RELEVANT)),
         futile_if_works=np.bincount(ended[planned, futile[planned] & (part == RELEVANT)], minlength=len(looks)),
     )
@@ -103,7 +107,12 @@ def judged(
     return counts, Kept(truths, estimates, ended_at, np.where(success[planned], part, -1), np.full(count, np.nan))
 
 
-def _estimates(fits: Fits) -> Floats:
+def row_counts(events: Bools) -> Ints:
+    """Several times quicker than a sum along the axis."""
+    return np.array([np.count_nonzero(row) for row in events])
+
+
+def _estimates(fits: Fits | Replay) -> Floats:
     return np.where(fits.converged, fits.estimate, np.nan)
 
 
@@ -203,7 +212,7 @@ def evenly_spread(rules: Sequence[Rule], truths: Sequence[Truth], count: int, st
     """Places of so many populations, at equal steps through the order of their signals."""
     with np.errstate(divide="ignore", invalid="ignore"):
         signals = [rule.depth(truth.effect) / truth.se for rule, truth in zip(rules, truths, strict=True)]
-    order = np.argsort(np.nan_to_num(np.min(signals, axis=0), nan=-np.inf), kind="stable")
+    order = np.argsort(np.fmax(np.min(signals, axis=0), -np.inf), kind="stable")
     count = min(count, len(order))
     return order[((np.arange(count) + start) * len(order) / count).astype(np.int64)]
 
