@@ -31,6 +31,8 @@ def figure_spec(plot: Plot) -> Spec:
     view = View(plot)
     shapes = [_region(region, view) for region in plot.regions]
     shapes += [_guide(*placed) for placed in zip(plot.guides, label_corners(plot, view), strict=True)]
+    if any(series.style == "stacked" for series in plot.series):  # the bands would cover the guides
+        shapes = [shape | {"layer": "above"} for shape in shapes]
     layout: Spec = {
         "font": {"family": FONT, "size": 14, "color": TEXT},
         "paper_bgcolor": "rgba(0,0,0,0)",

@@ -133,7 +133,7 @@ def decomposition_plot(result: Result, row: Row) -> Plot | None:
     if row.critical_effect is not None:
         needs = f"{'Final success' if row.looks else 'Success'}: {or_better(result.plan, row.critical_effect)}"
         guides.append(Guide("y", row.critical_effect, needs))
-    stopped = " A trial that stops early shows the estimate that it stopped with." * bool(row.looks)
+    stopped = " Each has its last look's estimate." * bool(row.looks)
     return Plot(
         f"Decomposition ({row.label})" if len(result.rows) > 1 else "Decomposition",
         "Each dot is one possible trial. Grey ones fail; the others succeed, coloured by what is really true."

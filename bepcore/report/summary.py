@@ -91,7 +91,8 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
         first = f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}"
     if row.reading and first and not row.decision:
         first = f"{words.capitalised(row.reading)}, {first[0].lower()}{first[1:]}"
-    return f"{first.strip()} {next_trial.sentence(plan, row)}".strip()
+    is_among_figures = row.decision and row.next and row.next.given_go is not None
+    return f"{first.strip()} {'' if is_among_figures else next_trial.sentence(plan, row)}".strip()
 
 
 def _chance(row: Row, key: str, digits: int = 0) -> str:

@@ -12,6 +12,9 @@ Three steps give the figures, with no simulation noise:
 - `TrialFamily` gives the trial at any n. With `sd_df`, the true SD is `noise` times the stated one, where
   noise² is sd_df / χ²(sd_df); otherwise `noise` is 1. Beliefs that share a TrialFamily share its work.
 - `Forecast` gives assurance, parts, ceiling, wrong direction, the law of power and a scatter, vectorised over n.
+
+A trial with interim looks has no one region. `stages.py` finds its power, `power_table.py` holds that in place of a
+`Trial`, and `tabulated.py` has its family and forecast. `programme.py` adds decisions and next trials to either sort.
 """
 
 from bepcore.engines.normal_theory.family import TrialFamily

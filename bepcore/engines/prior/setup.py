@@ -1,21 +1,20 @@
 """A prior study made ready to compute: its priors as mixtures, and a forecast for any belief."""
 
-import math
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from typing import cast
+from functools import cache, cached_property
 
 import numpy as np
 
 from bepcore import limits
 from bepcore.arrays import Floats
-from bepcore.engines.normal_theory import Forecast, Mixture, Trial, TrialFamily, posterior_test, t_test, z_test
+from bepcore.engines.normal_theory import Forecast, Mixture, Trial, TrialFamily
 from bepcore.engines.normal_theory.numerics import between
+from bepcore.engines.normal_theory.power_table import RARELY_PASSED
 from bepcore.engines.normal_theory.stages import Stages
-from bepcore.engines.normal_theory.tabulated import RARELY_PASSED, PowerTable, TabulatedFamily, TabulatedForecast
-from bepcore.engines.normal_theory.trial import t_test_of_both
+from bepcore.engines.normal_theory.tabulated import TabulatedFamily, TabulatedForecast
 from bepcore.engines.prior.beliefs import mixture
 from bepcore.engines.prior.calendar import Calendar
+from bepcore.engines.prior.families import single, staged
 from bepcore.engines.prior.interim import AfterEstimate, t_leverage, t_test_after
 from bepcore.engines.prior.passing import RARE, AfterPassing, PassedFamily
 from bepcore.engines.prior.schedule import Goal, Schedule, UnderWay
@@ -108,8 +107,8 @@ class Setup:
 
     def _family(self, analyst: Mixture | None, after_look: bool, goal: Goal) -> TrialFamily:
         if self.is_staged or (after_look and goal != self.success):
-            return self._staged(self.schedule(analyst, after_look), goal)
-        return self._family_after(analyst) if after_look else self._single(analyst, *goal)
+            return staged(self.schedule(analyst, after_look), goal)
+        return self._family_after(analyst) if after_look else single(self.setting, analyst, *goal)
 
     def schedule(self, analyst: Mixture | None, after_look: bool = False) -> Schedule:
         uses_t = analyst is None and self.setting.endpoint.estimates_sd
@@ -120,44 +119,7 @@ class Setup:
 
         With a `rule` in place of the study's, it has no interim look and no delay.
         """
-        return self._single(analyst, rule) if rule else self._family(analyst, False, self.success)
-
-    def _single(self, analyst: Mixture | None, rule: Rule, also: Rule | None = None) -> TrialFamily:
-        """A trial with one analysis, at which `also` must be shown too."""
-        setting = self.setting
-        uses_t = analyst is None and setting.endpoint.estimates_sd
-
-        def tested(rule: Rule, se: Floats) -> Trial:
-            return z_test(rule, se) if analyst is None else posterior_test(rule, se, analyst)
-
-        def trial_at(rule: Rule, n: Floats, noise: Floats) -> Trial:
-            se = noise * setting.se(n)
-            if not uses_t:
-                trial = tested(rule, se).held_to(rule)
-                return trial.within(tested(also, se)) if also else trial
-            # An estimate beyond a value is a test of that value at the level one half.
-            other = also if rule.observed is None else Rule(((rule.observed, rule.side),), 0.5)
-            return t_test_of_both(rule, other, se, setting.df(n)) if other else t_test(rule, se, setting.df(n))
-
-        hurdle = rule.observed if rule.observed is not None and rule.depth(rule.observed) > 0 else None
-        smallest = setting.smallest(uses_t)
-        return TrialFamily(rule, trial_at, setting.endpoint.noise_df, smallest, _boundary_rate(analyst, rule), hurdle)
-
-    def _staged(self, schedule: Schedule, goal: Goal) -> TabulatedFamily:
-        setting, known = self.setting, schedule.under_way
-        stages_at = partial(schedule.stages, goal)
-        smallest = setting.smallest(schedule.uses_t)
-        return TabulatedFamily(
-            setting.rule,
-            lambda rule, n, noise: cast(Trial, PowerTable.of(stages_at(n, noise), rule.side)),
-            setting.endpoint.noise_df,
-            max(smallest, min(math.ceil(1.05 * known.n), self.study.n)) if known else smallest,
-            _boundary_rate(schedule.analyst, setting.rule),
-            schedule.hurdle,
-            (self.delayed and setting.plan.recruited) or limits.MAX_N,
-            stages_at=stages_at,
-            whole_estimates=schedule.whole_estimates,
-        )
+        return single(self.setting, analyst, rule) if rule else self._family(analyst, False, self.success)
 
     def _planned(self, analyst: Mixture | None, goal: Goal) -> Stages:
         return self.schedule(analyst).planned(goal)
@@ -166,7 +128,9 @@ class Setup:
         """With looks, futility is ignored, and a t-test is taken to keep each nominal level."""
         rule, n = self.setting.rule, self.study.n
         if not self.study.monitoring:
-            return float(self._single(analyst, rule).power(n, np.array([boundary for boundary, _ in rule.tails])).max())
+            return float(
+                single(self.setting, analyst, rule).power(n, np.array([boundary for boundary, _ in rule.tails])).max()
+            )
         planned = Schedule(self.setting, analyst, uses_t=False).planned(self.success)
         stages = Stages.known_sd(planned.se, np.full(len(planned.se), -np.inf), planned.high)
         return float(stages.ends(np.array([rule.side * rule.tails[0][0]]), fineness=2)[0].sum())
@@ -248,7 +212,7 @@ class Setup:
 
     def _family_after(self, analyst: Mixture | None) -> TrialFamily:
         assert self.study.interim
-        whole, setting = self._single(analyst, self.setting.rule), self.setting
+        whole, setting = single(self.setting, analyst, self.setting.rule), self.setting
         common = (whole.sd_df, min(self._first_after_look, limits.MAX_N), whole.boundary_rate, whole.hurdle)
         if self.study.interim.between:
             return PassedFamily(whole.rule, whole.trial_at, *common, bounds=self.bounds, look_se=self.look_se)
@@ -307,8 +271,3 @@ class Setup:
                     "these bounds. Check the bounds, or widen or hide that prior.",
                     "interim.between" if study.interim.between else "interim.n",
                 )
-
-
-def _boundary_rate(analyst: Mixture | None, rule: Rule) -> float | None:
-    """An analysis prior with a lump on the boundary ends up sure of it when it is true."""
-    return 0.0 if analyst is not None and np.any((analyst.sds == 0) & (rule.depth(analyst.means) == 0)) else None

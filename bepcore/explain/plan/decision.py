@@ -46,7 +46,7 @@ def cuts_sentence(plan: Plan, found: DecisionFigures) -> str:
     if not (cuts := cut_texts(plan, found)):
         return ""
     when = "At the final analysis, go" if plan.monitoring else "Go"
-    rest = f"stop if it is {cuts['stop']}, and consider in between" if cuts["consider"] != "never" else "otherwise stop"
+    rest = f"stop if it is {cuts['stop']}" if cuts["consider"] != "never" else "otherwise stop"
     return f"{when} if the observed {plan.effect.noun} is {cuts['go']}; {rest}."
 
 
@@ -114,13 +114,12 @@ def outcomes(result: Result, row: Row) -> Iterator[str]:
     plan = result.plan
     chances = (f"{chance_text(row, f'decision.{name}', getattr(found, name))} for {name}" for name in verdicts(plan))
     yield f"The probabilities of the decisions are {words.listing(chances)}."
-    risks = [
-        f"of a {verdict} is {words.percent(getattr(found, key), 1)} if the true effect is {truth}"
-        for key, verdict, truth in _risks(plan)[:3]
-        if getattr(found, key) is not None
-    ]
-    if risks:
-        yield f"The probability {words.listing(risks)}."
+    risks: dict[str, list[str]] = {}
+    for key, verdict, truth in _risks(plan)[:3]:
+        if (risk := getattr(found, key)) is not None:
+            chance = chance_text(row, f"decision.{key}", risk)
+            risks.setdefault(verdict, []).append(f"{chance} if the true effect is {truth}")
+    yield from (f"The probability of a {verdict} is {words.listing(listed)}." for verdict, listed in risks.items())
     yield size_sentence(plan, row)
 
 

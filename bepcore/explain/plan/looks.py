@@ -27,6 +27,8 @@ from bepcore.study.plan import Plan
 SPENDING_NAMES = {"obrien-fleming": "O'Brien–Fleming", "pocock": "Pocock", "hwang-shih-decani": "Hwang–Shih–DeCani"}
 EXPECTED_N = "The size at which the trial ends, on average over the belief. It leaves out those still in follow-up."
 
+_COUNTS = ("Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+
 
 class _Line(NamedTuple):
     place: int
@@ -70,6 +72,10 @@ def _nominal(gate: Gate) -> Cell:
     return None if not gate.level else "<0.00001" if gate.level < 1e-5 else words.number(gate.level, 3)
 
 
+def _z(z: float | None) -> Cell:
+    return f"{round(z, 3) + 0.0:.3f}".replace("-", "−") if z is not None and math.isfinite(z) else None
+
+
 def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     if monitoring := plan.monitoring:
         yield "Interim looks", f"at {_timing(monitoring)}"
@@ -84,7 +90,9 @@ def design(plan: Plan, row: Row) -> Iterator[str]:
     count = len(monitoring.looks)
     planned = "One interim analysis is" if count == 1 else f"{_COUNTS[count - 2]} interim analyses are"
     sizes = words.listing(f"{look.n:,.0f}" for look in row.looks[:-1])
-    yield f"{planned} planned, at {_timing(monitoring)}" + (f" ({sizes} {plan.size.label.lower()})." if sizes else ".")
+    months = words.listing(f"{look.months:.1f}" for look in row.looks[:-1] if look.months)
+    when = f" ({sizes} {plan.size.label.lower()}{months and f', expected after {months} months'})"
+    yield f"{planned} planned, at {_timing(monitoring)}{when * bool(sizes)}."
     if monitoring.spending:
         levels = words.listing(str(_nominal(gate) or 0) for gate in plan.gates)
         cuts = [plan.effect.text(look.critical_effect) for look in row.looks if look.critical_effect is not None]
@@ -101,9 +109,6 @@ def design(plan: Plan, row: Row) -> Iterator[str]:
             f"The trial may stop for futility {bounds}. Futility does not bind the efficacy boundaries, and the "
             "probabilities given here assume that it is obeyed."
         )
-
-
-_COUNTS = ("Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
 
 
 def _early(row: Row, way: str) -> float | None:
@@ -220,7 +225,7 @@ def _boundaries_table(result: Result, row: Row, lines: Sequence[_Line]) -> list[
             lambda at: months_text(at.look),
         ),
         (Column("Succeeds at", "number"), succeeds),
-        (Column("z", "number"), lambda line: line.look.z if math.isfinite(line.look.z) else None),
+        (Column("z", "number"), lambda line: _z(line.look.z)),
         (Column("One-sided p", "number", "The nominal level at this look."), lambda line: _nominal(line.gate)),
         (Column("Stops if", "number"), lambda line: _stops_if(plan, line)),
         (Column("Success here", "percent"), lambda line: chance(line, "success", line.gate.level)),
@@ -242,7 +247,7 @@ def _futility_table(result: Result, row: Row, lines: Sequence[_Line]) -> list[Ta
     offered: list[Offer[_Line]] = [
         (Column("Look"), lambda line: line.name),
         (Column("Stops if", "number"), lambda line: _stops_if(result.plan, line)),
-        (Column("z", "number"), lambda line: line.look.futility_z),
+        (Column("z", "number"), lambda line: _z(line.look.futility_z)),
         share("Conditional power, at the trend", "conditional_power", f"{at_bound} if the estimate so far is true."),
         share("At the expected effect", "conditional_power_hoped", f"{at_bound} if the true effect is {row.known}."),
         share("Predictive power", "predictive_power", f"{at_bound} averaged over what the data so far leave open."),

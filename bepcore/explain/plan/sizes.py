@@ -24,6 +24,8 @@ def totals(plan: Plan, n: int, in_full: bool = False) -> list[str]:
         last = f"about {left:,} {'seen at the last visit' if plan.completing else 'analysed'}"
         return [f"{total:,} {plan.counted}" + " in total" * (is_per_arm and in_full), last]
     if plan.recruited:
+        if n > plan.recruited:
+            return [f"more than {plan.recruited:,} patients can have"]
         return [f"{plan.recruited:,} patients randomised"]
     if plan.event_share and plan.dropout:
         return [f"{plan.patients(n):,} patients randomised"]
@@ -34,7 +36,7 @@ def totals(plan: Plan, n: int, in_full: bool = False) -> list[str]:
 
 def size_text(plan: Plan, n: int, in_full: bool = False, *more: str) -> str:
     behind = ", ".join([*totals(plan, n, in_full), *more])
-    return "up to " * bool(plan.monitoring) + plan.size.phrase(n) + (f" ({behind})" if behind else "")
+    return "up to " * bool(plan.monitoring and n == plan.n) + plan.size.phrase(n) + (f" ({behind})" if behind else "")
 
 
 def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:

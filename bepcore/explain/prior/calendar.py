@@ -54,10 +54,8 @@ def protocol(study: PriorStudy, row: Row) -> Iterator[str]:
     doubt = (
         f" ({soon:.1f} to {late:.1f} between the prior's 10% and 90% points)" if soon and late and soon != late else ""
     )
-    early = words.listing(f"{look.months:.1f}" for look in row.looks[:-1])
-    looks = f", and the interim {'analysis' if len(row.looks) == 2 else 'analyses'} after {early} months" * bool(early)
     final = f"the final analysis is expected {row.timing.months:.1f} months after the first patient"
-    yield f"{given}, {final}{doubt}{looks}."
+    yield f"{given}, {final}{doubt}."
 
 
 def views(setup: Setup, rows: Sequence[Row]) -> tuple[Extra, ...]:
@@ -106,12 +104,12 @@ def _trade(setup: Setup, calendar: Calendar, medians: Floats, horizon: float) ->
         Series(view.name, patients, months, colour=view.colour)
         for view, months in zip(setup.views, longer.T, strict=True)
     ]
-    name = f"All within {words.number(calendar.edges[-1])} months" + f" ({setup.views[0].name})" * (len(medians) > 1)
+    name = f"In {words.number(calendar.edges[-1])} months"
     series.append(Series(name, patients, quicker[:, 0], "dashed", setup.views[0].colour))
     return Plot(
         "More patients, or a longer trial",
         f"The month of {words.counted(plan.n, 'event')}, if recruitment goes on at its last rate or stops sooner. "
-        "Dashed: if its rate changes instead.",
+        f"Dashed: if its rate changes instead ({setup.views[0].name}).",
         Axis("Patients randomised in total", range=(plan.n, 2 * plan.recruited)),
         Axis("Months to the final analysis", range=(0, 1.7 * horizon)),
         tuple(series),
