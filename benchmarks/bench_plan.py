@@ -73,6 +73,10 @@ def measure() -> Iterator[Measurement]:
     for name, values, target in studies:
         took, whole = (_cpu(partial(work, PriorStudy(**values))) for work in (run, in_full))
         yield Measurement(
-            f"Plan: four priors, {name}", took, "ms CPU", target, baseline=f"with the law of power: {whole:.0f} ms"
+            f"Plan: four priors, {name}",
+            took,
+            "ms CPU",
+            target,
+            baseline=f"with the law of power and the scatter: {whole:.0f} ms",
         )
     yield from _against_rpact()

@@ -28,6 +28,7 @@ def _with_history(trials: int) -> dict[str, Any]:
 def in_full(study: PriorStudy) -> None:
     for row in run(study).rows:
         row.power.settled()
+        assert row.scatter and len(row.scatter.true)
 
 
 def _children_cpu() -> float:
@@ -49,7 +50,7 @@ def measure() -> Iterator[Measurement]:
     for name, values, target in studies:
         took = seconds(partial(run, PriorStudy(**values)), 15, time.process_time)
         whole = seconds(partial(in_full, PriorStudy(**values)), 15, time.process_time)
-        baseline = f"with the law of power, which waits until it is read: {1000 * whole:.0f} ms"
+        baseline = f"with the law of power and the scatter, which wait until they are read: {1000 * whole:.0f} ms"
         yield Measurement(f"Priors: {name}", 1000 * took, "ms CPU", at_most=target, baseline=baseline)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "study.toml"

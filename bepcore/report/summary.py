@@ -155,9 +155,9 @@ def _success_figures(result: Result, row: Row) -> Iterator[_Ranked]:
     for one in row.beside:
         yield 4, Figure(one.label, words.chance(one.chance, one.mc_se, 1), _error(one.mc_se), one.meaning)
     if row.critical_effect is not None and not row.decision:
-        detail = plan.effect.noun + ", at the end" * bool(row.looks)
+        detail = plan.effect.noun
         value, detail = row.must_observe or (at_least(plan, row.critical_effect), detail)
-        yield 5, Figure("Must observe", value, detail, TERMS["Must observe"])
+        yield 5, Figure("Must observe" + " at the end" * bool(row.looks), value, detail, TERMS["Must observe"])
     if row.next and row.next.given_go is not None:
         label, today = f"Next, given {next_trial.start(plan)}", f"{_chance(row, 'next.assurance')} today"
         yield 1, _chance_figure(row, label, "next.given_go", next_trial.MEANINGS["given_go"], today)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from bepcore import limits
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
 from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
-from bepcore.figures import Curve, Figures, Finding, Parts, Power
+from bepcore.figures import Curve, Figures, Finding, Parts, Power, Scatter
 from bepcore.study.base import Study
 
 
@@ -80,6 +80,18 @@ class _PowerWhenRead(Power):
         return required_by(self._study, self._forecast, "prob-above", self._forecast.family.smallest)
 
 
+class _ScatterWhenRead(Scatter):
+    _draw: Callable[[], Scatter]
+
+    def __init__(self, draw: Callable[[], Scatter]) -> None:
+        vars(self).update(_draw=cache(draw))
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Scatter.__dataclass_fields__:
+            raise AttributeError(name)
+        return getattr(self._draw(), name)
+
+
 def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None, criterion: str) -> Figures:
     n = study.n
     with_planned = np.append(sizes, n)
@@ -96,7 +108,7 @@ def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None
         expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
         parts=Parts(*parts.tolist()),
         power=_PowerWhenRead(float(classical[-1]), study, forecast),
-        scatter=forecast.scatter(n),
+        scatter=_ScatterWhenRead(partial(forecast.scatter, n)),
     )
 
 
