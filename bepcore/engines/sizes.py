@@ -1,7 +1,7 @@
 """Choosing the sizes of a curve, and finding the n that reaches a target."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -41,8 +41,30 @@ def required_size(
 
     `first` sizes span that range. Each later step tries a few, about where those so far say that the target is met.
     """
+    return required_sizes([value_at], target, smallest, largest, first)[0]
+
+
+def required_sizes(
+    curves: Sequence[Callable[[Ints], Floats]], target: float, smallest: int, largest: int, first: int
+) -> list[int | None]:
+    """Several searches in step. Each asks for all their sizes, so that curves that share a trial compute it once."""
     grid = _whole(smallest * (largest / smallest) ** (np.arange(first) / (first - 1)))
-    values = value_at(grid)
+    searches = [_search(grid, target) for _ in curves]
+    asked, found = dict(enumerate(map(next, searches))), list[int | None]([None] * len(curves))
+    while asked:
+        sizes = np.unique(np.concatenate(list(asked.values())))
+        for place, own in list(asked.items()):
+            try:
+                asked[place] = searches[place].send(curves[place](sizes)[np.searchsorted(sizes, own)])
+            except StopIteration as end:
+                found[place] = end.value
+                del asked[place]
+    return found
+
+
+def _search(grid: Ints, target: float) -> Generator[Ints, Floats, int | None]:
+    """Yields the sizes to try, and is sent their values."""
+    values = yield grid
     while True:
         short = np.flatnonzero(~(values >= target))
         if not len(short):
@@ -58,7 +80,7 @@ def required_size(
         tried = {guess - 1, guess, guess + 1, guess + 2, round(guess - reach), round(guess + reach), (low + high) // 2}
         new = np.array(sorted(size for size in tried if low < size < high))
         grid = np.concatenate([[low], new, [high]])
-        values = np.concatenate([values[last : last + 1], value_at(new), values[last + 1 : last + 2]])
+        values = np.concatenate([values[last : last + 1], (yield new), values[last + 1 : last + 2]])
 
 
 def _crossing(sizes: list[int], values: list[float], target: float, low: int, high: int) -> int:

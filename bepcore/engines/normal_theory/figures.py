@@ -10,7 +10,7 @@ import numpy as np
 from bepcore import limits
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
-from bepcore.engines.sizes import curve_sizes, required_size, why_unreachable
+from bepcore.engines.sizes import curve_sizes, required_size, required_sizes, why_unreachable
 from bepcore.figures import Curve, Figures, Finding, Parts, Power, Scatter
 from bepcore.study.base import Study
 
@@ -30,8 +30,10 @@ def criterion_curve(forecast: Forecast, criterion: str, power_target: float) -> 
 def figures_of(study: Study, forecasts: Sequence[Forecast], criterion: str = "assurance") -> list[Figures]:
     """With their curves on one set of sizes."""
     smallest = max(forecast.family.smallest for forecast in forecasts)
-    required = [required_by(study, forecast, criterion, smallest) for forecast in forecasts]
     family = forecasts[0].family
+    is_shared = family.is_costly and all(forecast.family is family for forecast in forecasts)
+    groups = [forecasts] if is_shared else [[forecast] for forecast in forecasts]
+    required = [n for group in groups for n in _required(study, group, criterion, smallest)]
     sizes = curve_sizes(study, required, smallest, 30 if family.is_costly else 60)
     if sizes[-1] > family.largest and not study.sizes:
         sizes = np.append(sizes[sizes < family.largest], family.largest)
@@ -41,17 +43,21 @@ def figures_of(study: Study, forecasts: Sequence[Forecast], criterion: str = "as
 
 
 def required_by(study: Study, forecast: Forecast, criterion: str, smallest: int) -> int | None:
-    family = forecast.family
-    search = partial(required_size, criterion_curve(forecast, criterion, study.power_target), study.target)
+    return _required(study, [forecast], criterion, smallest)[0]
+
+
+def _required(study: Study, forecasts: Sequence[Forecast], criterion: str, smallest: int) -> list[int | None]:
+    """For forecasts of one family."""
+    family, target = forecasts[0].family, study.target
+    curves = [criterion_curve(forecast, criterion, study.power_target) for forecast in forecasts]
     if not (family.is_integrated or family.is_costly):  # a step costs much the same however many sizes it tries
-        return search(smallest, family.largest, 100 if len(forecast.prior.sds) <= 2 else 40)
-    first = (
-        (16 if family.is_costly else 24) if criterion in ("assurance", "classical-power") or family.sd_df is None else 8
-    )
+        return required_sizes(curves, target, smallest, family.largest, 100 if len(forecasts[0].prior.sds) <= 2 else 40)
+    is_slow = family.sd_df is not None and criterion not in ("assurance", "classical-power")
     # Tiny trials are the slowest to compute, and matter only if every larger one meets the target.
     start = min(max(smallest, TINY_TRIAL), family.largest)
-    found = search(start, family.largest, first)
-    return search(smallest, start, 6) if found == start else found
+    found = required_sizes(curves, target, start, family.largest, 8 if is_slow else 16 if family.is_costly else 24)
+    pairs = zip(curves, found, strict=True)
+    return [required_size(curve, target, smallest, start, 6) if n == start else n for curve, n in pairs]
 
 
 class _PowerWhenRead(Power):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ class TabulatedFamily(TrialFamily):
 
     stages_at: Callable[[Floats, Floats], Stages]
     whole_estimates: Callable[[Floats, Floats], Floats] | None = None  # at n, from estimates [..., look] of new data
+    _stages: dict[tuple[int, bytes], Stages] = field(default_factory=dict, init=False)
     is_costly = True
 
     @cached_property
@@ -42,6 +43,12 @@ class TabulatedFamily(TrialFamily):
             self._recent[key] = self.trial_at(self.rule, np.asarray(n, dtype=float), np.asarray(noise, dtype=float))
         table: Any = self._recent[key]
         return table.reshaped(sizes.shape)
+
+    def stages(self, n: int, noise: Floats) -> Stages:
+        key = n, noise.tobytes()
+        if key not in self._stages:
+            self._stages[key] = self.stages_at(np.array(float(n)), noise)
+        return self._stages[key]
 
     def marks(self, n: int) -> Floats:
         table = self.trial(n, self._knots[::16])
@@ -75,7 +82,7 @@ class TabulatedForecast(Forecast):
         weights, means, sds = self._before_passing(noise)
         if not self._passed:
             return weights, means, sds
-        stages, side = self.family.stages_at(np.array(float(self.n)), noise), self.family.rule.side
+        stages, side = self.family.stages(self.n, noise), self.family.rule.side
         se, low, high = (values[:, self._passed - 1] for values in (stages.se, stages.low, stages.high))
         total = np.hypot(sds, se)
         cut = stages.low[:, self._passed :].max(axis=-1)  # under a vague prior, the nodes must crowd about this
@@ -94,7 +101,7 @@ class TabulatedForecast(Forecast):
 
     @cached_property
     def _passed(self) -> int:
-        return self.family.stages_at(np.array(float(self.n)), np.ones(())).passed
+        return self.family.stages(self.n, np.ones(1)).passed
 
     def chance_of_passing(self) -> float:
         noise, chance = self.family.noise_nodes
@@ -107,7 +114,7 @@ class TabulatedForecast(Forecast):
         """The chances [way, look] of success, of failure, and of failure given a relevant effect."""
         rule, noise = self.family.rule, self.family.noise_nodes[0]
         effects, weights = self.nodes(np.append(self.family.marks(n), [low for low, _, _ in self.family.regions[1:]]))
-        stages = self.family.stages_at(np.array(float(n)), noise)
+        stages = self.family.stages(n, noise)
         above, going = stages.ends(rule.side * effects + np.zeros((len(noise), 1)))
         below = np.maximum(-np.diff(going, prepend=1) - above, 0)
         if passed := stages.passed:
@@ -125,7 +132,7 @@ class TabulatedForecast(Forecast):
         weights = (weights * chance).ravel()
         cell = np.searchsorted(np.cumsum(weights)[:-1], weights.sum() * random.random(count))
         true = side * (means.ravel()[cell] + sds.ravel()[cell] * random.standard_normal(count))
-        stages = self.family.stages_at(np.array(float(n)), noise)
+        stages = self.family.stages(n, noise)
         se, low, high = (values[cell % len(noise)] for values in (stages.se, stages.low, stages.high))
         centres, chances = stages.centres(true[None])
         centres = centres[random.choice(len(chances), count, p=chances), 0, np.arange(count)]

@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 from bepcore.engines.normal_theory import Forecast, Mixture, TrialFamily, posterior_test, t_test, z_test
 from bepcore.engines.normal_theory.numerics import between, both_between, rising_root
+from bepcore.engines.sizes import required_sizes
 from bepcore.study.success import Rule
 
 ABOVE = Rule(((0.0, 1),), 0.025)
@@ -91,3 +92,11 @@ def test_sizes_come_back_in_the_order_asked():
     )
     sizes = [100, 3, 10, 50, 2]
     assert forecast.assurance(sizes) == approx([forecast.assurance(n)[0] for n in sizes], abs=1e-6)
+
+
+def test_searches_in_step_find_what_a_scan_does():
+    curves = [lambda n, scale=scale: 1 - np.exp(-np.sqrt(n / scale)) for scale in (0.1, 7, 3000, 1e7)]
+    curves.append(lambda n: 0.9 * (n >= 12_345))
+    every = np.arange(1, 1_000_001)
+    scanned = [int(every[curve(every) >= 0.8][0]) if curve(every)[-1] >= 0.8 else None for curve in curves]
+    assert required_sizes(curves, 0.8, 1, 1_000_000, 16) == scanned
