@@ -29,7 +29,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         Kind("pilot", "PilotStudy", "Pilot data", "pilot", "Evidence", _PILOT),
-        Kind("prior", "PriorStudy", "Priors", "priors", "Evidence", "priors evidence plan calendar visits"),
+        Kind("prior", "PriorStudy", "Priors", "priors", "Evidence", "priors evidence plan calendar"),
         Kind("linear-model", "LinearModelStudy", "Linear model", "linear-model", _BAYESIAN, _TWO_PRIORS),
         Kind("cost-effectiveness", "CostEffectivenessStudy", "Cost-effectiveness", "cost-effectiveness", _BAYESIAN, ""),
         Kind("precision", "PrecisionStudy", "Precision", "precision", _BAYESIAN, "precision"),
