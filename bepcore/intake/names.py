@@ -1,6 +1,7 @@
 """What columns and labels are usually called. Each list of patterns starts with the surest."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 SUBJECT = (
@@ -70,7 +71,7 @@ NO_EVENT_LABEL = (r"(\d+ )?(no|n|false|nein|non|none|alive|censored|absent|negat
 
 def as_words(name: str) -> str:
     """ "preOp_calcBMI" as "pre op calc bmi"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", name[:100])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", unicodedata.normalize("NFKC", name[:100]))
     return " ".join(re.findall(r"[^\W_]+", spaced)).casefold()
 
 

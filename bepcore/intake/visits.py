@@ -1,7 +1,8 @@
 """One outcome at several visits, from a column for each or a row for each. Errors have keys within the endpoint."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bepcore.intake.visit_names import in_order, is_baseline, is_unplanned, numb
 from bepcore.study.pilot import Endpoint
 
 _IMPUTED = re.compile(r".*(ocf|imput|carried).*|lvcf|phantom|mi|ml|mov|wc|bc|interp\w*|extrap\w*", re.IGNORECASE)
+_OBSERVED = ("n|no|0|false|oc|obs(erved)?( cases?)?|average",)
 _DERIVATION = ("dtype|imputation|imputed|locf( ?(fl|flag))?",)
 
 
@@ -32,7 +34,23 @@ class Visits:
 
 def read_visits(rows: Rows, unit: Ints, endpoint: Endpoint) -> Visits:
     """`unit` is each row's patient."""
-    return _from_rows(rows, unit, endpoint) if endpoint.visit else _from_columns(rows, unit, endpoint)
+    visits = _from_rows(rows, unit, endpoint) if endpoint.visit else _from_columns(rows, unit, endpoint)
+    return replace(visits, warnings=(*visits.warnings, *_repeats(visits)))
+
+
+def _repeats(visits: Visits) -> Iterator[str]:
+    """Values that were carried forward without a mark show as far more changes of 0 than of any other size."""
+    before, last = visits.values[:, -2:].T
+    usable = ~np.isnan(before + last)
+    if not usable.any():
+        return
+    usable &= (last > last[usable].min()) & (last < last[usable].max())  # patients do stay at the ends of a scale
+    changes, counts = np.unique(np.round(last - before, 9)[usable], return_counts=True)
+    if counts[changes == 0].sum() >= max(5, 4 * counts[changes != 0].max(initial=1)):
+        yield (
+            f'Suspiciously many patients have the very same value at "{visits.names[-1]}" as at "{visits.names[-2]}". '
+            "If values were carried forward, remove them: an MMRM needs only what was observed."
+        )
 
 
 def _from_columns(rows: Rows, unit: Ints, endpoint: Endpoint) -> Visits:
@@ -183,4 +201,16 @@ def _from_rows(rows: Rows, unit: Ints, endpoint: Endpoint) -> Visits:
         values[:, used],
         None if start is None else values[:, start],
         tuple(f"{words.counted(int(own.sum()), 'value')} {why}" for why, own in others.items() if own.any()),
+        tuple(_derived(rows.take(kept), marker)) if kept.any() else (),
     )
+
+
+def _derived(used: Rows, marker: str) -> Iterator[str]:
+    """About rows that are marked in a way that is not known to mean imputed."""
+    if not (marker and all(marker in dataset.columns for dataset in used.datasets)):
+        return
+    if marks := [mark for mark in used.labels(marker)[1] if not names.first([mark], _OBSERVED)]:
+        yield (
+            f'Rows with {words.quoted(marks)} in "{marker}" were used as observed values. If they were imputed, keep '
+            "only the rows where that column is empty."
+        )

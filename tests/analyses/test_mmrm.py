@@ -177,6 +177,17 @@ def test_the_baseline_and_carried_rows_are_left_out_and_named():
     assert run(study(redcap, keys=keys, trials=10), redcap).fits[0].estimate == pytest.approx(expected)
 
 
+def test_values_that_may_have_been_carried_forward_get_a_warning():
+    def warned(frame):
+        return " ".join(built(frame)[0].warnings)
+
+    frame = wide(leaving=0.2)
+    carried = frame.assign(**frame[visits_of(frame)].ffill(axis=1))
+    assert warned(frame) == warned(frame.round()) == ""
+    assert "carried forward" in warned(carried) and "carried forward" in warned(long(carried))
+    assert '"EXTENDED" in "DTYPE" were used' in warned(long(frame).assign(DTYPE=["EXTENDED", *[""] * 319]))
+
+
 def test_the_profiles_show_each_visit_s_mean_and_patients():
     frame = wide()
     for layout in (frame, long(frame)):

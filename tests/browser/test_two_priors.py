@@ -87,5 +87,7 @@ def test_earlier_control_arms_are_pasted_and_a_single_arm_is_planned(visitor):
     box.fill("50/20")
     box.press("Control+Enter")
     expect(visitor.errors.first).to_contain_text("more events than patients")
+    visitor.select("Load an example", "Borrowing from earlier placebo arms").click("Type Beta(a, b), or mixtures")
+    expect(visitor.click("Make it a mixture").answer).to_contain_text("With 20 control and 40 treated patients")
     visitor.click("None").type("Reference rate (%)", 20)
-    expect(visitor.answer).to_contain_text("With 120 patients,")
+    expect(visitor.answer).to_contain_text("With 20 patients,")

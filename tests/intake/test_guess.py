@@ -112,7 +112,7 @@ def test_outcome_kinds():
     assert guess.outcome_kinds(column("abcdefgh"), "x") == []
 
 
-@pytest.mark.parametrize("control", ["NA", "None", "0_placebo", "Usual care"])
+@pytest.mark.parametrize("control", ["NA", "None", "0_placebo", "Usual care", "\uff30\uff22\uff2f only"])
 def test_the_control_arm(control):
     dataset = table("arm,x", [(("Drug", control)[i % 2], i) for i in range(8)])
     assert guess.guess_study(dataset)["arms"] == {"column": "arm", "control": control, "treatments": ["Drug"]}

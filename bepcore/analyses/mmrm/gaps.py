@@ -11,8 +11,9 @@ where A is the information of the coefficients. Arrays have the trials first, an
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
-from bepcore.analyses.linear import Regressors, eliminate, solve
+from bepcore.analyses.linear import Regressors, eliminate
 from bepcore.analyses.mmrm.monotone import Monotone, Reml
 from bepcore.arrays import Bools, Floats
 
@@ -143,12 +144,16 @@ class WithGaps:
         return half + half.mT
 
     def _step(self, sums: _Sums, point: _Point) -> tuple[Floats, Floats]:
-        """The change in Σ, and the fall in deviance that it promises. Far off, it is by average information."""
+        """The change in Σ, and the fall in deviance that it promises; NaN if there is no way on.
+
+        Far from the peak, the step is by average information.
+        """
         gradient, hessian, profiled = self._slopes(sums, point)
         step, is_peaked = _solved(hessian, gradient)
         if (far := ~is_peaked).any():
-            step[far] = _solved(self._traces(point.inverses[far], point.squares[far]) - profiled[far], gradient[far])[0]
-        return -step[:, self._cell], (step * gradient).sum(axis=1) / 2
+            average = self._traces(point.inverses[far], point.squares[far]) - profiled[far]
+            step[far], is_peaked[far] = _solved(average, gradient[far])
+        return -step[:, self._cell], np.where(is_peaked, (step * gradient).sum(axis=1) / 2, np.nan)
 
     def _climbed(self, sums: _Sums, covariance: Floats) -> tuple[Floats, Bools]:
         """Each trial steps until it settles. A step that does not lower the deviance is halved."""
@@ -163,7 +168,8 @@ class WithGaps:
                 own = (sums, point) if is_better.all() else (sums.of(is_better), point.of(is_better))
                 covariance[moved] += change[moved]
                 best[moved], (change[moved], promise) = own[1].deviance, self._step(*own)
-                converged[moved] = is_done[is_better] = promise < _SETTLED * own[0].xx[..., 0, 0].sum(axis=1)
+                converged[moved] = promise < _SETTLED * own[0].xx[..., 0, 0].sum(axis=1)
+                is_done[is_better] = converged[moved] | np.isnan(promise)
             if is_done.all():
                 break
             if is_done.any():
@@ -199,9 +205,7 @@ def _solved(matrices: Floats, right: Floats) -> tuple[Floats, Bools]:
     diagonal = np.abs(np.einsum("tii->ti", matrices))
     ridge = 1e-12 * diagonal.max(axis=1) + 1e-200
     held = matrices + ridge[:, None, None] * np.eye(right.shape[1])
-    try:
-        np.linalg.cholesky(held)
-    except np.linalg.LinAlgError:  # it does not say which, so all take the slower way that does
-        solution, inverses = solve(np.moveaxis(held, 0, -1).copy(), right.T)
-        return solution.T, np.logical_and.reduce(inverses > 0)
-    return np.linalg.solve(held, right[..., None])[..., 0], np.ones(len(right), dtype=bool)
+    # One at a time, since NumPy does not say which of many is not definite.
+    _, solutions, faults = zip(*map(dposv, held, right), strict=True)
+    is_definite = np.array(faults) == 0
+    return np.where(is_definite[:, None], solutions, 0.0), is_definite

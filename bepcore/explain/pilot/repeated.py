@@ -119,7 +119,7 @@ def finished(result: Result, computed: Computed) -> Result:
         assumptions=(*result.assumptions, *lines),
         methods=tuple(dict.fromkeys([*result.methods, "repeated-measures"])),
         notes=(*_notes(setup), *result.notes),
-        views=(*result.views, Extra("Visits", partial(_all_profiles, setup))),
+        extras=(*result.extras, Extra("Mean profiles", partial(_all_profiles, setup))),
     )
 
 
