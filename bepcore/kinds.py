@@ -14,6 +14,7 @@ class Kind:
     address: str  # of its page, whose script in pages/ has the same name. It is kept for good
     group: str  # in the menu
     topics: str  # its pages of docs/methods/
+    question: str = ""  # what it answers, for one that the questions on Start do not lead to
 
     def module(self, layer: Literal["study", "engines", "explain", "examples", "checks"]) -> ModuleType:
         return import_module(f"bepcore.{layer}.{self.name.replace('-', '_')}")
@@ -30,9 +31,41 @@ KINDS = {
     for kind in (
         Kind("pilot", "PilotStudy", "Pilot data", "pilot", "Evidence", _PILOT),
         Kind("prior", "PriorStudy", "Priors", "priors", "Evidence", "priors evidence plan calendar"),
-        Kind("linear-model", "LinearModelStudy", "Linear model", "linear-model", _BAYESIAN, _TWO_PRIORS),
-        Kind("cost-effectiveness", "CostEffectivenessStudy", "Cost-effectiveness", "cost-effectiveness", _BAYESIAN, ""),
-        Kind("precision", "PrecisionStudy", "Precision", "precision", _BAYESIAN, "precision"),
-        Kind("proportions", "ProportionsStudy", "Two proportions", "proportions", _BAYESIAN, _RATES),
+        Kind(
+            "linear-model",
+            "LinearModelStudy",
+            "Linear model",
+            "linear-model",
+            _BAYESIAN,
+            _TWO_PRIORS,
+            "Several groups, a slope or a contrast",
+        ),
+        Kind(
+            "cost-effectiveness",
+            "CostEffectivenessStudy",
+            "Cost-effectiveness",
+            "cost-effectiveness",
+            _BAYESIAN,
+            "",
+            "Will it prove worth its cost?",
+        ),
+        Kind(
+            "precision",
+            "PrecisionStudy",
+            "Precision",
+            "precision",
+            _BAYESIAN,
+            "precision",
+            "How closely will a mean be known?",
+        ),
+        Kind(
+            "proportions",
+            "ProportionsStudy",
+            "Two proportions",
+            "proportions",
+            _BAYESIAN,
+            _RATES,
+            "Rare events, or a single arm's rate",
+        ),
     )
 }

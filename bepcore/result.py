@@ -73,6 +73,7 @@ class Result:
     fits: tuple[PilotFit, ...] = ()
     sources: tuple[DataSource, ...] = ()
     trials: int | None = None  # simulated at each size
+    sequences: int = 1  # of a crossover, which a size should fill equally
     is_provisional: bool = False  # a preview read from a simulated curve, which new trials will replace
     overlays: tuple[Series, ...] = ()  # further curves on the chart of assurance against n
     exhibits: tuple[Exhibit, ...] = ()  # shown with the answer

@@ -1,12 +1,14 @@
-"""Start: what bepcore answers, and the ways in."""
+"""Start: a few plain questions that open the right page on your own trial, and the other ways in."""
 
 import streamlit as st
 
 from bepcore.kinds import KINDS
 from bepcore.ui import display
 from bepcore.ui.draft import open_draft
+from bepcore.ui.form import Form
 from bepcore.ui.meeting.opening import open_box
 from bepcore.ui.navigation import page
+from bepcore.ui.start.questions import questions
 
 st.title("How likely is this trial to succeed?", anchor=False)
 st.markdown(
@@ -14,21 +16,12 @@ st.markdown(
     "what you really believe, and so tells you the chance of success and how many patients it takes."
 )
 
-pilot_door, prior_door = st.columns(2, border=True)
-with pilot_door:
-    st.subheader("I have pilot data", anchor=False)
-    st.markdown("Upload an earlier trial's patients. Future trials are simulated from them, without a model.")
-    if st.button("Start from pilot data", type="primary"):
-        st.switch_page(page("pilot"))
-with prior_door:
-    st.subheader("I have prior beliefs", anchor=False)
-    st.markdown("State what an enthusiast, a skeptic and an expert expect, or build a prior from earlier trials.")
-    if st.button("Start from priors", type="primary"):
-        st.switch_page(page("prior"))
-
-examples, saved = st.columns(2, border=True)
-with examples:
-    display.heading("Open a worked example")
+own, other = st.columns([5, 3], border=True)
+with own:
+    display.heading("Your trial")
+    questions(Form("start", {"unanswered": {"kind": "start"}}))
+with other:
+    display.heading("A worked example")
     offered = {
         f"{kind.title}: {name}": values
         for kind in KINDS.values()
@@ -37,11 +30,9 @@ with examples:
     chosen = st.selectbox("Example", list(offered), index=None, placeholder="Choose", label_visibility="collapsed")
     if chosen:
         open_draft(offered[chosen])
-    st.markdown("Designs in which one prior generates the trial and another analyses it:")
-    with st.container(horizontal=True):
-        for kind in [name for name, kind in KINDS.items() if kind.group != "Evidence"]:
-            st.page_link(page(kind), icon=":material/arrow_forward:")
-with saved:
-    display.heading("Open saved work")
+    display.heading("Saved work")
     open_box("start/open")
-    display.caption("It opens on its own page, with every control as it was. A set of scenarios opens side by side.")
+    display.heading("Another question")
+    for name, kind in KINDS.items():
+        if kind.question:
+            st.page_link(page(name), label=kind.question, icon=":material/arrow_forward:")

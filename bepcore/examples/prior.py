@@ -1,4 +1,4 @@
-"""Worked examples for the Priors page. The first is Moser's; the figures of the others are made up."""
+"""Worked examples for the Priors page. SAFE-SSPE is Moser's; the figures of the others are made up."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ BINARY = {
     "kind": "prior",
     "title": "Response rate",
     "n": 170,
-    "endpoint": {"type": "binary", "control_rate": 0.3, "treatment_rate": 0.45},
+    "endpoint": {"type": "binary", "control_rate": 0.3},
     "success": {**_HIGHER, "relevant": 0.05},
     "priors": [
         {"name": "Team", "mean": 0.15, "prior_n": 100},
@@ -146,9 +146,9 @@ PHASE_TWO = {
 _VISITS = {"retained": [0.95, 0.9, 0.85, 0.8], "correlation": 0.6}
 
 EXAMPLES: dict[str, dict[str, Any]] = {
-    "SAFE-SSPE: binary, non-inferiority": SAFE_SSPE,
-    "Response rate: binary": BINARY,
     "Symptom score: continuous": NORMAL,
+    "Response rate: binary": BINARY,
+    "SAFE-SSPE: binary, non-inferiority": SAFE_SSPE,
     "Symptom score: uncertain SD": {**NORMAL, "endpoint": {"type": "normal", "sd": 10.0, "sd_df": 12}},
     "Overall survival: time to event": SURVIVAL,
     "Bioequivalence: uncertain CV": BIOEQUIVALENCE,

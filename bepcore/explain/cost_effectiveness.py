@@ -12,7 +12,9 @@ from bepcore.engines.linear_model.figures import Computed, assurance
 from bepcore.engines.sizes import round_up
 from bepcore.exhibits import Axis, Extra, Guide, Plot, Series, chance_axis, target_guide
 from bepcore.explain.linear_model import two_priors
+from bepcore.explain.linear_model.two_priors import analysis_in_brief
 from bepcore.explain.plan import allocation, conclusion
+from bepcore.explain.plan.names import called, named_arms
 from bepcore.result import Result, Row
 from bepcore.scales import SizeScale
 from bepcore.study.cost_effectiveness import COEFFICIENTS, INCREMENTS, CostEffectivenessStudy
@@ -104,9 +106,11 @@ def explain(study: CostEffectivenessStudy, computed: Computed) -> Result:
 
 def protocol(study: CostEffectivenessStudy, result: Result, row: Row) -> Iterator[str]:
     yield allocation(result.plan)
+    yield from named_arms(study)
+    effect = called(study).endpoint[0] or "effect"
     yield (
         "The primary endpoint is the net monetary benefit of treatment over control, at a willingness to pay of "
-        f"{words.number(float(row.name), 12)} for one unit of effect. It will be analysed by {result.analysis}."
+        f"{words.number(float(row.name), 12)} for one unit of {effect}. It will be analysed by {result.analysis}."
     )
     yield conclusion(result.plan.claims[0], is_compared=False, is_bayesian=True)
     yield (
@@ -114,3 +118,8 @@ def protocol(study: CostEffectivenessStudy, result: Result, row: Row) -> Iterato
         f"{words.number(study.cost_sd, 6)} for a patient's cost, and that the two are independent."
     )
     yield from two_priors.prior_sentences(study, result, row)
+
+
+def in_brief(study: CostEffectivenessStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    yield "endpoint", result.plan.effect.noun
+    yield analysis_in_brief(study)

@@ -28,8 +28,7 @@ _SIZES = {
     "chance of being as good as what must be observed.",
     "never computes": "No sample size reaches {goal}: neither arm's outcome varies, so this test cannot be computed.",
     "not enumerated": "It takes more than {0:,}, the largest n that is enumerated, to reach {goal} and stay there.",
-    "checked": "That holds at every size up to {0:,}.",
-    "spot-checked": "That holds at every size up to {0:,}, and at intervals to {1:,}.",
+    "checked": "",  # only a statistician needs this, so it is a note
     "near the ceiling": "The ceiling, {0:.1%}, is within Monte Carlo error of the target, so it may be out of reach. "
     "It takes an n of at least {1:,}: simulate more trials to settle it.",
     "not simulated": "That is well past the simulated sizes, so it rests on a power formula.",

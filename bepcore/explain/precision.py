@@ -10,6 +10,7 @@ from bepcore.engines.sizes import required_size
 from bepcore.exhibits import Axis, Column, Extra, Plot, Series, Table
 from bepcore.explain.findings import row_of
 from bepcore.explain.methods import ADCOCK, PAN, Method
+from bepcore.explain.plan.names import called, named_arms
 from bepcore.figures import Figures
 from bepcore.result import Result, Row
 from bepcore.study.precision import AnalysisMean, DesignMean, PrecisionStudy
@@ -98,7 +99,9 @@ def explain(study: PrecisionStudy, found: Sequence[Figures]) -> Result:
 
 
 def protocol(study: PrecisionStudy, result: Result, row: Row) -> Iterator[str]:
-    yield "The study has a single group, and aims to estimate its mean. No hypothesis is tested."
+    mean = f"mean {called(study).endpoint[0]}".strip()
+    yield f"The study has a single group, and aims to estimate its {mean}. No hypothesis is tested."
+    yield from named_arms(study)
     yield (
         f"It succeeds if the posterior probability is at least {words.stated_percent(1 - study.alpha)} that the true "
         f"mean lies within ± {row.name} of the sample mean."
@@ -112,3 +115,10 @@ def _normal(prior: DesignMean | AnalysisMean | None) -> str:
     if prior is None or not prior.prior_n:
         return "flat"
     return f"normal with mean {words.number(prior.mean, 6)} and worth {words.number(prior.prior_n, 6)} patients"
+
+
+def in_brief(study: PrecisionStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    yield "endpoint", f"one mean, SD {words.number(study.sd, 6)}"
+    is_flat = not (study.analysis_prior and study.analysis_prior.prior_n)
+    prior = "a flat" if is_flat else "an informative"
+    yield "analysis", f"{words.stated_percent(1 - study.alpha)} sure of it, under {prior} analysis prior"

@@ -9,6 +9,7 @@ from bepcore.arrays import Floats
 from bepcore.errors import BepcoreError
 from bepcore.intake import names
 from bepcore.intake.dataset import Dataset
+from bepcore.intake.direction import named_direction
 from bepcore.intake.guess_visits import attended_columns, repeated_keys
 from bepcore.intake.subjects import (
     filter_columns,
@@ -18,9 +19,11 @@ from bepcore.intake.subjects import (
     rows_to_spare,
     subject_column,
 )
+from bepcore.study.analyses import ANALYSES
 
 __all__ = [
     "arm_labels",
+    "as_measured",
     "filter_columns",
     "guess_control",
     "guess_event",
@@ -31,6 +34,11 @@ __all__ = [
     "subject_column",
 ]
 
+_OUTCOMES_OF = {
+    "normal": ("continuous", "count", "repeated", "crossover"),
+    "binary": ("binary",),
+    "survival": ("survival", "joint"),
+}
 _MOST_COLUMNS_TRIED = 100
 _MOST_STATES = 6  # alive, dead, transplanted, and so on
 
@@ -143,7 +151,7 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
         "crossover": crossover,
         "endpoints": [endpoint, *further] if endpoint else [],
         "where": where or None,
-        "better": _better(dataset, endpoint, where) if endpoint else "higher",
+        "better": named_direction(dataset, endpoint) if endpoint else None,
     }
 
 
@@ -154,6 +162,29 @@ def _over_visits(dataset: Dataset, column: str) -> tuple[dict[str, Any], dict[st
     column = (attended_columns(dataset, column) or [column])[-1]
     keys = repeated_keys(dataset, column)
     return ({"analysis": "mmrm", "column": column, **keys}, where) if keys else None
+
+
+def as_measured(dataset: Dataset, guess: dict[str, Any], measured: str) -> list[dict[str, Any]] | None:
+    """Endpoints of the sort that the user has named, where the first guess is of another and the table has one."""
+    guessed = [ANALYSES[endpoint["analysis"]].outcome for endpoint in guess["endpoints"]]
+    if measured == "bioequivalence":
+        return [
+            one | {"transform": "log"} for one in guess["endpoints"] if "transform" in ANALYSES[one["analysis"]].keys
+        ]
+    if guessed and guessed[0] in _OUTCOMES_OF[measured]:
+        return None
+    taken = {subject_column(dataset), guess["arms"] and guess["arms"]["column"], *filter_columns(dataset)}
+    free = [column for column in dataset.columns if column not in taken]
+    if measured == "survival":
+        endpoint = _survival_endpoint(dataset, free, None)
+    else:
+        fitting = [one for one in free if next(iter(_plain_kinds(dataset, one)), None) in _OUTCOMES_OF[measured]]
+        endpoint = _plain_endpoint(dataset, fitting, guess["arms"] is not None)
+    return [endpoint] if endpoint and not guess["crossover"] else None
+
+
+def _plain_kinds(dataset: Dataset, column: str) -> list[str]:
+    return [kind for kind in outcome_kinds(dataset, column) if kind != "survival"]
 
 
 def _varies_within(dataset: Dataset, subject: str, column: str) -> bool:
@@ -234,7 +265,7 @@ def _survival_endpoint(dataset: Dataset, free: list[str], repeated_subject: str 
 
 def _plain_endpoint(dataset: Dataset, free: list[str], has_arms: bool) -> dict[str, Any] | None:
     for column in _likeliest_outcomes(dataset, free):
-        kinds = [kind for kind in outcome_kinds(dataset, column) if kind != "survival"]
+        kinds = _plain_kinds(dataset, column)
         if not has_arms:
             kinds = [kind for kind in kinds if kind == "continuous"]
         if not kinds:
@@ -249,16 +280,3 @@ def _plain_endpoint(dataset: Dataset, free: list[str], has_arms: bool) -> dict[s
             return {"analysis": "ancova", "column": column, "covariates": [baseline]}
         return {"analysis": "t-test", "column": column}
     return None
-
-
-def _better(dataset: Dataset, endpoint: dict[str, Any], where: dict[str, str]) -> str:
-    """Judged by names alone: taking the direction from the pilot's own result would flatter every trial."""
-    column = endpoint["column"]
-    parameter = names.first(dataset.columns, ["param"]) if where else None
-    about = [column, dataset.description(column), endpoint.get("event") or ""]
-    about += dataset.labels(parameter).names[:1] if parameter else ()
-    if any(names.mentions(text, names.HARMFUL) for text in about):
-        return "lower"
-    if any(names.mentions(text, names.HELPFUL) for text in about):
-        return "higher"
-    return "higher" if endpoint["analysis"] in ("t-test", "ancova", "mmrm", "crossover") else "lower"

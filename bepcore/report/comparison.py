@@ -90,23 +90,27 @@ def comparison_table(scenarios: Sequence[Scenario], every_row: bool = False) -> 
             row.label,
             record.size.label + allocation,
             study.n,
+            record.size.total(study.n),
             "Not computed" if row.assurance is None else simulated(row.assurance, row.mc_se),
             row.mc_se,
-            row.classical_power,
-            row.ceiling,
+            simulated(row.classical_power, row.classical_power_mc_se),
+            simulated(row.ceiling, row.ceiling_mc_se),
             study.target
             if record.criterion == "assurance"
             else f"{words.stated_percent(study.target)} {record.criterion}",
             row.required_n or "Not reached",
+            row.required_n and record.size.total(row.required_n),
         ]
 
     shares = ("Assurance", "Monte Carlo error", "Classical power", "Ceiling")
     columns = (
         *map(Column, ("Scenario", "Prior or method", "n counts")),
         Column("Planned n", "count"),
+        Column("Planned in total", "count", "Over both arms. Compare designs by this."),
         *(Column(name, "percent", TERMS[name]) for name in shares),
         Column("Target", "percent"),
         Column("Required n", "count", TERMS["Required n"]),
+        Column("Required in total", "count", "Over both arms. Compare designs by this."),
     )
     rows = list(map(cells, _entries(scenarios, every_row)))
     return Table("Scenarios", "Each at its own planned size, and against its own target.", columns, rows)
@@ -154,6 +158,17 @@ def verdict(scenarios: Sequence[Scenario]) -> str:
     if len(entries) == 1:
         return f"With {ranked[0].record.size.phrase(ranked[0].scenario.study.n)}, the chance of success is {high}."
     return f"The chance of success ranges from {low} to {high}."
+
+
+def size_verdict(scenarios: Sequence[Scenario]) -> str:
+    """The required sizes in total, where they count the same thing and aim at the same target."""
+    entries = [entry for entry in _entries(scenarios, False) if entry.row.required_n]
+    goals = {(entry.unit, entry.scenario.study.target, entry.record.criterion) for entry in entries}
+    if len(entries) < 2 or len(goals) > 1:
+        return ""
+    totals = sorted((entry.record.size.total(entry.row.required_n or 0), entry.name) for entry in entries)
+    ((unit, target, criterion),), (least, most) = goals, (f"{n:,} ({name})" for n, name in (totals[0], totals[-1]))
+    return f"{words.stated_percent(target)} {criterion} takes from {least} to {most} {unit} in total."
 
 
 def provenance(scenario: Scenario) -> str:

@@ -14,6 +14,7 @@ from bepcore.explain.plan.method import methods
 from bepcore.explain.plan.sizes import size_text
 from bepcore.kinds import KINDS
 from bepcore.report import comparison, summary
+from bepcore.report.assumed import assumed_line
 from bepcore.report.differences import differences_tables
 from bepcore.report.protocol import protocol_paragraph
 from bepcore.result import Result, Row
@@ -35,6 +36,7 @@ class Chapter:
     provenance: Facts
     study_file: str
     size_sentence: str = ""
+    assumed: str = ""
     figures: Sequence[summary.Figure] = ()
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
@@ -114,6 +116,7 @@ def _chapter(title: str, result: Result, lead: Row, with_further: bool) -> Chapt
         provenance,
         study_to_toml(study),
         size_sentence=summary.size_sentence(result, lead),
+        assumed=assumed_line(result, lead),
         figures=summary.headline_figures(result, lead),
         warnings=result.warnings,
         notes=result.notes,
@@ -166,5 +169,5 @@ def scenarios_report(scenarios: Sequence[Scenario], every_row: bool = False) -> 
         methods_of([scenario.result for scenario in scenarios if scenario.result]),
         [*exhibits, *differences_tables(scenarios)],
         comparison.cautions(scenarios),
-        comparison.verdict(scenarios),
+        f"{comparison.verdict(scenarios)} {comparison.size_verdict(scenarios)}".strip(),
     )

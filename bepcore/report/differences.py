@@ -5,6 +5,7 @@ from typing import Any
 
 from bepcore import words
 from bepcore.exhibits import Cell, Column, Table
+from bepcore.explain.plan.claims import shares
 from bepcore.kinds import KINDS
 from bepcore.saved.scenarios import Scenario
 from bepcore.study.base import Study
@@ -25,7 +26,8 @@ _NAMES = {
     "cv_df": "degrees of freedom of the CV",
     "effect_sd": "SD of the effect",
     "cost_sd": "SD of the cost",
-    "prior_n": "worth (n)",
+    "prior_n": "worth in patients",
+    "retention": "share of the effect believed",
     "tau_scale": "scale of the heterogeneity",
     "sha256": "checksum",
     "planned": "planned design",
@@ -40,11 +42,21 @@ _NAMES = {
 }
 _MEMBERS = {"priors": "prior", "pilots": "pilot", "endpoints": "endpoint", "history": "trial", "experts": "expert"}
 _MEMBERS |= {"looks": "look", "periods": "period"}
-_PERCENTAGES = {"target", "power_target", "alpha", "cv", "control_rate", "treatment_rate", "event_probability"}
+_PERCENTAGES = {
+    "target",
+    "power_target",
+    "alpha",
+    "cv",
+    "control_rate",
+    "treatment_rate",
+    "event_probability",
+    "dropout",
+}
 _PERCENTAGES |= {"dropout", "yearly_dropout", "at", "futility_power", "go", "stop", "max_consider", "retained"}
 _RENAMED = {("decision", "target"): "target_effect", ("next", "n"): "size"}  # not the study's own keys of those names
 _RENAMED |= {("endpoints", "at"): "primary_visit"}
-_NO_INPUT = ("format", "title")
+_NO_INPUT = ("format", "title", "names")
+_BRIEF = 20  # characters
 _SIDE_BY_SIDE = 6  # scenarios that fit a page
 
 Place = tuple[str, ...]  # a top-level key, then the words of its label
@@ -128,3 +140,26 @@ def differences_tables(scenarios: Sequence[Scenario]) -> list[Table]:
         title = "Inputs that differ" + " (continued)" * bool(first)
         tables.append(Table(title, caption if rows else "All the inputs are the same.", columns, shown))
     return tables
+
+
+def distinction(study: Study, others: Sequence[Study]) -> str:
+    """What sets a study apart from the others of its kind, in a few words. Empty if nothing does."""
+    studies = [study, *(other for other in others if other.kind == study.kind)]
+    own, *rest = inputs = _folded(list(map(_inputs, studies)), studies)
+    places = dict.fromkeys(place for one in inputs for place in one)
+    differing = [place for place in places if any(one.get(place) != own.get(place) for one in rest)]
+    # What no other has comes first, and the size after what led to it.
+    differing.sort(key=lambda place: (any(one.get(place) == own.get(place) for one in rest), place[0] == "n"))
+    return ", ".join(_briefly(study, place, own.get(place)) for place in differing[:2])
+
+
+def _briefly(study: Study, place: Place, text: str | None) -> str:
+    if place[0] == "ratio":
+        return f"{shares(study.plan)} allocation"
+    if place[0] == "n":
+        return f"n = {text}"
+    if text is None:
+        return f"no {place[-1]}"
+    owner = [name.partition(" ")[2].strip('"') for name in place[1:-1] if name.startswith('prior "')]
+    label = " ".join([*owner, place[-1]])
+    return f"{label} {text}" if len(text) < _BRIEF else f"with {label}"

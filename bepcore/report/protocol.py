@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from bepcore import words
-from bepcore.explain.plan import counting, design, outcomes
+from bepcore.explain.plan import counting, outcomes
 from bepcore.explain.plan.phrases import with_error
 from bepcore.explain.plan.sizes import size_text
 from bepcore.kinds import KINDS
+from bepcore.report.adopting import is_required_size
 from bepcore.report.summary import interval_text, simulation_text
 from bepcore.result import Result, Row
 from bepcore.version import __version__
@@ -16,7 +17,7 @@ from bepcore.version import __version__
 
 def protocol_paragraph(result: Result, row: Row) -> str:
     setting = KINDS[result.study.kind].module("explain").protocol(result.study, result, row)
-    answer = [*design(result.plan, row), *_chance(result, row), *_required(result, row)]
+    answer = [*_chance(result, row), *_required(result, row)]
     answer += [
         *(one.sentence for one in row.beside),
         *outcomes(result, row),
@@ -48,7 +49,7 @@ def _chance(result: Result, row: Row) -> Iterator[str]:
     if _is_power(row):
         yield f"With {size}, the power is {chance}."
         return
-    yield f"With {size}, the assurance, which is the power averaged over this uncertainty, is {chance}."
+    yield f"With {size}, the assurance, or power averaged over what the true effect may be, is {chance}."
     if row.power.classical is not None:
         power = with_error(row.power.classical, row.mc_errors.get("power.classical"))
         yield f"If the true effect were {row.known}, the power would be {power}."
@@ -61,16 +62,19 @@ def _required(result: Result, row: Row) -> Iterator[str]:
     if row.required_n is None:
         yield row.required_n_note
         return
-    about = "about " if row.mc_se else ""
-    error = f"; the 95% Monte Carlo interval of this n is {interval_text(row)}" if interval_text(row) else ""
-    if row.required_n == study.n:
-        yield f"This is {about}the smallest size from which the target of {goal} is met{error}."
-    else:
-        yield f"The target of {goal} is met from {about}{_size(result, row, row.required_n)}{error}."
+    needed = f"{'about ' * bool(row.mc_se)}{_size(result, row, row.required_n)}"
+    needed += f"; the 95% Monte Carlo interval of that size is {interval_text(row)}" * bool(interval_text(row))
     # By the figure itself where there is one: a saw-toothed or simulated curve can meet the target earlier.
     is_met = result.criterion in ("assurance", "power") and (row.assurance or 0) >= study.target
-    if row.required_n > study.n and not is_met:
-        yield "The planned size does not meet this target."
+    if is_required_size(result, row):
+        within = ", within Monte Carlo error," * bool(row.mc_se)
+        yield f"This is{within} the smallest size that meets the target of {goal}."
+    elif row.required_n < study.n:
+        yield f"This exceeds the target of {goal}, which would take only {needed}."
+    elif is_met:
+        yield f"This meets the target of {goal}, though some larger sizes do not. All do from {needed}."
+    else:
+        yield f"The planned size does not meet the target of {goal}, which takes {needed}."
 
 
 def _software(result: Result, row: Row) -> str:

@@ -11,6 +11,7 @@ from bepcore.explain.plan import decision, next_trial
 from bepcore.explain.plan.looks import EXPECTED_N
 from bepcore.explain.plan.phrases import Offer, at_least, table_of_rows, under
 from bepcore.explain.plan.sizes import size_label, size_text
+from bepcore.report.adopting import required_size
 from bepcore.result import Result, Row
 from bepcore.study.base import DEFAULT_SEED
 
@@ -88,7 +89,10 @@ def size_sentence(result: Result, row: Row | None = None) -> str:
     else:
         about = "" if row.mc_se is None else "about "
         goal = f"To reach {words.stated_percent(result.study.target)} {result.criterion}"
-        first = f"{goal}, the trial needs {about}{size_phrase(result, row, row.required_n)}. {row.required_n_note}"
+        even = required_size(result, row)
+        filled = f", or {even:,} to fill the sequences equally" * (even != row.required_n)
+        needed = f"{about}{size_phrase(result, row, row.required_n)}{filled}"
+        first = f"{goal}, the trial needs {needed}. {row.required_n_note}"
     if row.reading and first and not row.decision:
         first = f"{words.capitalised(row.reading)}, {first[0].lower()}{first[1:]}"
     is_among_figures = row.decision and row.next and row.next.given_go is not None

@@ -3,6 +3,7 @@
 from bepcore.exhibits import Table
 from bepcore.explain.fits import fits_table
 from bepcore.explain.plan import views
+from bepcore.report.assumed import assumed_line
 from bepcore.report.summary import answer, results_tables, size_sentence
 from bepcore.result import Result
 
@@ -26,7 +27,7 @@ def summary_text(result: Result) -> str:
     tables += [table for table in planned if table not in results_tables(result)]
     blocks = [
         result.study.title,
-        f"{answer(result)}\n{size_sentence(result)}",
+        f"{answer(result)}\n{size_sentence(result)}\n{assumed_line(result, result.rows[0])}",
         *(table_text(table, sideways=True) for table in results_tables(result)),
         *map(table_text, tables),
         "\n".join(source.account for source in result.sources),

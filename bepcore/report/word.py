@@ -55,7 +55,7 @@ class _Writer:
         self._numbers = Counter[str]()
         page, about = document.sections[0], document.core_properties
         page.page_width, page.page_height = Mm(210), Mm(297)
-        page.left_margin = page.right_margin = (Mm(210) - Inches(WIDTH_INCHES)) // 2
+        page.left_margin = page.right_margin = Inches((Mm(210).inches - WIDTH_INCHES) / 2)
         page.top_margin = page.bottom_margin = Mm(22)
         about.title, about.author, about.comments = _clean(report.title)[:255], "", ""
         about.created = about.modified = report.made
@@ -150,6 +150,7 @@ def _chapter(write: _Writer, chapter: Chapter, level: int) -> None:
     write.heading("Answer", level)
     write.text(chapter.answer, "Answer")
     write.text(chapter.size_sentence)
+    write.text(chapter.assumed, "Note")
     write.facts([(one.label, one.value + f" ({one.detail})" * bool(one.detail)) for one in chapter.figures])
     write.warnings(chapter.warnings)
     write.exhibits([chapter.main_plot] if chapter.main_plot else [])

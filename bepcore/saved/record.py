@@ -26,7 +26,9 @@ class SavedRow(Section):
     assurance: Chance | None = None
     mc_se: Chance | None = None
     classical_power: Chance | None = None
+    classical_power_mc_se: Chance | None = None
     ceiling: Chance | None = None
+    ceiling_mc_se: Chance | None = None
     required_n: Annotated[int, Field(ge=1, le=10**9)] | None = None
     critical_effect: Finite | None = None
     expected_n: Finite | None = None
@@ -84,7 +86,9 @@ def _figures(row: Row) -> SavedRow:
         assurance=_chance(row.assurance),
         mc_se=_chance(row.mc_se),
         classical_power=_chance(row.power.classical),
+        classical_power_mc_se=_chance(row.mc_errors.get("power.classical")),
         ceiling=_chance(row.ceiling),
+        ceiling_mc_se=_chance(row.mc_errors.get("ceiling")),
         required_n=row.required_n,
         critical_effect=_rounded(row.critical_effect),
         expected_n=_rounded(row.expected_n),

@@ -11,6 +11,7 @@ from bepcore.errors import BepcoreError
 from bepcore.study.decision import Decision, Next
 from bepcore.study.fields import Dropout, Fraction, Number, Size, Text, Whole
 from bepcore.study.monitoring import Monitoring
+from bepcore.study.names import Labels, Names
 from bepcore.study.pilot_file import PilotFile
 from bepcore.study.plan import PART_NAMES, Part, Plan
 from bepcore.study.section import Section
@@ -38,6 +39,7 @@ class Study(Section):
     monitoring: Monitoring | None = None
     decision: Decision | None = None
     next: Next | None = None
+    names: Names | None = None
 
     # Where the study file lay, so that the files it names can be found. It is no part of the value.
     _folder: Path | None = PrivateAttr(default=None)
@@ -60,6 +62,13 @@ class Study(Section):
             if part not in self.honours:
                 raise BepcoreError(f'A study of kind "{self.kind}" cannot have {PART_NAMES[part]}. Remove this.', part)
         plan.check()
+        if self.names:
+            self.names.check(*map(len, self.labels[:2]))
+
+    @property
+    def labels(self) -> Labels:
+        """What the data call the endpoints and the arms. Empty where there are no data to call them anything."""
+        return Labels()
 
     @property
     def files(self) -> tuple[PilotFile, ...]:

@@ -12,6 +12,7 @@ from bepcore.scales import Counts, EffectScale, SizeScale
 from bepcore.study.analyses import ANALYSES, LONG_KEYS, Listing
 from bepcore.study.base import Study
 from bepcore.study.fields import Label, Name, NonNegative, Number, Positive, Whole
+from bepcore.study.names import Labels
 from bepcore.study.pilot_file import PilotFile
 from bepcore.study.plan import Claim, Plan
 from bepcore.study.prior_forms import Prior, require_names, shown_of
@@ -310,6 +311,11 @@ class PilotStudy(Study):
         if self.missing == "exclude":
             return Plan(self.n, size, claims, lead)
         return Plan(self.n, size, claims, lead, "randomised" if self.arms else "enrolled")
+
+    @property
+    def labels(self) -> Labels:
+        arms = (self.arms.treatments, self.arms.control) if self.arms else ()
+        return Labels(tuple(endpoint.column for endpoint in self.endpoints) or ("",), *arms)
 
     @property
     def files(self) -> tuple[PilotFile, ...]:

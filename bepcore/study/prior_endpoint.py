@@ -19,7 +19,7 @@ Freedom = Annotated[Number, Field(ge=1, le=1e9)]
 # For each type: the keys that it needs, and those that it may have.
 _KEYS = {
     "normal": (("sd",), ("arms", "test", "sd_df", "visits")),
-    "binary": (("control_rate", "treatment_rate"), ()),
+    "binary": (("control_rate",), ("treatment_rate",)),
     "survival": ((), ("event_probability", "control_median", "delay")),
     "bioequivalence": (("design", "cv"), ("cv_df",)),
 }
@@ -73,7 +73,7 @@ class Endpoint(Section):
     visits: Visits | None = None
 
     control_rate: Fraction | None = None
-    treatment_rate: Fraction | None = None
+    treatment_rate: Fraction | None = None  # absent, it is the control rate plus each prior's mean
 
     event_probability: Annotated[Number, Field(ge=1e-6, le=1)] | None = None
     control_median: Months | None = None

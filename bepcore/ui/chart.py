@@ -12,7 +12,7 @@ from bepcore.ui.live.desk import desk
 from bepcore.ui.scripts import address, mount
 
 PLOTLY_PATH = f"charts/plotly-{PLOTLY_VERSION}.js"
-FIRST_SCREEN = "clamp(300px, calc(100vh - 385px), 640px)"  # what the answer above it leaves free
+FIRST_SCREEN = "clamp(290px, calc(100vh - 430px), 640px)"  # what the answer above it leaves free
 
 # With `tabindex`, a tab's search for something to focus stops here, instead of walking the whole drawing at each rerun.
 _HTML = """<div class="bep-chart"><div class="canvas" role="img" tabindex="0"></div>

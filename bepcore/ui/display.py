@@ -33,6 +33,11 @@ def heading(text: str) -> None:
     st.html(f'<h2 class="bep-heading">{escape(text)}</h2>')
 
 
+def step(text: str) -> None:
+    """Heads the controls of one step of the conversation."""
+    st.html(f'<h2 class="bep-step">{escape(text)}</h2>')
+
+
 def caption(text: str) -> None:
     st.html(f'<p class="bep-caption">{escape(text)}</p>')
 
@@ -42,8 +47,13 @@ def warning_flag(count: int) -> str:
     return f' <span class="bep-flag">{words.counted(count, "warning")} below</span>' if count else ""
 
 
-def answer(text: str, warnings: int) -> None:
-    st.html(f'<p class="bep-answer" role="status">{escape(text)}{warning_flag(warnings)}</p>')
+def answer(text: str, warnings: int, size: str) -> None:
+    second = f'<p class="bep-size">{escape(size)}</p>' * bool(size)
+    st.html(f'<p class="bep-answer" role="status">{escape(text)}{warning_flag(warnings)}</p>{second}')
+
+
+def question(text: str) -> None:
+    st.html(f'<p class="bep-question" role="status">{escape(text)}</p>')
 
 
 def notice(text: str, tone: Literal["error", "warning", "note"] = "note") -> None:

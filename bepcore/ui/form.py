@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict, Unpack
 import streamlit as st
 
 from bepcore.errors import BepcoreError, Key, as_key, key_text
-from bepcore.ui import display
+from bepcore.ui import display, guesses
 from bepcore.ui.draft import Draft, drafts, load_draft
 from bepcore.ui.live.control import show_number
 from bepcore.ui.live.desk import Control, apply_every_edit
@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     value: Any  # shown instead of the draft's value, for a derived control
     write: Callable[[Any], None]  # stores a new value, instead of draft.set(path, value)
     disabled: bool
+    unlabelled: bool  # its label is for screen readers alone
     usual: tuple[float, float] | None  # a number typed outside this is queried
 
 
@@ -92,9 +93,13 @@ class Form:
         self.error_beside(path, label)
         return values
 
-    def text(self, path: str, label: str, **options: Unpack[Options]) -> str:
+    def text(self, path: str, label: str, *, placeholder: str = "", lines: int = 1, **options: Unpack[Options]) -> str:
         value = self._value(path, options) or ""
-        st.text_input(label, value, **self._bind(path, "text", value, lambda new: new.strip() or None, options))
+        bound = self._bind(path, "text", value, lambda new: new.strip() or None, options)
+        if lines > 1:
+            st.text_area(label, value, 26 * (lines + 1), placeholder=placeholder, **bound)
+        else:
+            st.text_input(label, value, placeholder=placeholder, **bound)
         self.error_beside(path, label)
         return value
 
@@ -114,18 +119,26 @@ class Form:
         return value
 
     @contextmanager
-    def folded(self, label: str, expanded: bool = False, holds: Sequence[str] = ()) -> Iterator[bool]:
+    def folded(self, label: str, expanded: bool = False, holds: Sequence[str] = (), key: str = "") -> Iterator[bool]:
         """An expander that yields whether it is open, so that closed controls cost nothing.
 
-        It opens by itself on a new error about one of the study's keys that it `holds`.
+        It opens by itself on a new error about one of the study's keys that it `holds`. A label that
+        changes needs a `key`.
         """
-        error, seen = self.draft.error, f"error seen in {label}"
+        key = key or label
+        error, seen = self.draft.error, f"error seen in {key}"
         if error and error.key and error.key[0] in holds and self.draft.scratch.get(seen) != str(error):
-            self.unfold(label)
+            self.unfold(key)
         self.draft.scratch[seen] = str(error)
-        section = st.expander(label, expanded, key=f"{self.kind}/folded/{label}", on_change="rerun")
+        section = st.expander(label, expanded, key=f"{self.kind}/folded/{key}", on_change="rerun")
         with section:
             yield bool(section.open)
+
+    def section(self, label: str, draw: Callable[[], object], *holds: str, key: str = "") -> None:
+        """A folded line of controls."""
+        with self.folded(label, holds=holds, key=key) as is_open:
+            if is_open:
+                draw()
 
     def unfold(self, label: str) -> None:
         st.session_state[f"{self.kind}/folded/{label}"] = True
@@ -145,7 +158,13 @@ class Form:
         return options["value"] if "value" in options else self.get(path, options.get("default"))
 
     def _writer(self, path: str, options: Options) -> Callable[[Any], None]:
-        return options.get("write") or (lambda value: self.set(path, value))
+        store = options.get("write") or (lambda value: self.set(path, value))
+
+        def write(value: Any) -> None:
+            store(value)
+            guesses.settle(self.draft, path)
+
+        return write
 
     def _number(
         self,
@@ -158,7 +177,7 @@ class Form:
     ) -> Any:
         value = self._value(path, options)
         control = Control(self.draft, label, notation, value, self._writer(path, options), slider, path == "n")
-        show_number(f"{self.kind}/{path}/number", control, step, options.get("help"), options.get("disabled", False))
+        show_number(path, control, step, options.get("help"), options.get("disabled", False))
         self.error_beside(path, label)
         return value
 
@@ -186,6 +205,7 @@ class Form:
             "on_change": changed,
             "help": options.get("help"),
             "disabled": options.get("disabled", False),
+            "label_visibility": "collapsed" if options.get("unlabelled") else "visible",
         }
 
 

@@ -12,6 +12,7 @@ from bepcore.result import Result, Row
 from bepcore.ui import display
 from bepcore.ui.draft import load_draft
 from bepcore.ui.form import Form
+from bepcore.ui.headline import show_headline
 from bepcore.ui.jobs import Job, drop_job, job_for
 from bepcore.ui.live.desk import Stage, controls_are_drawn, desk
 from bepcore.ui.live.preview import at_once
@@ -80,6 +81,7 @@ def show_answer(
         return None
     # With trials in memory, a preview does not repeat the job's work.
     desk().stage = Stage(form.draft, result, data, job.memory, 0.0 if job.memory else job.seconds)
+    show_headline(form.draft, result, lead)
     show_result(result, lead, job.memo if is_final else {}, panels or {})
     with st.container():
         for warning in result.warnings:
@@ -111,6 +113,15 @@ def show_fault(form: Form, error: BepcoreError, panels: Panels | None = None) ->
         display.notice(form.error_text(error), "error")
 
 
+def show_question(form: Form, ask: Callable[[], None]) -> None:
+    """In place of the answer, which cannot be given until this is."""
+    desk().stage = None
+    drop_job(form.kind)
+    _record(form, None)
+    _top_row(form, None)
+    ask()
+
+
 def _record(form: Form, error: BepcoreError | None) -> None:
     """The controls were drawn before the error was known, so a change of error draws them again."""
     if str(form.draft.error) != str(error):
@@ -140,6 +151,6 @@ def _lead(form: Form, result: Result) -> Row:
         key=key,
         on_change=lambda: form.draft.scratch.update(lead=st.session_state[key]),
         label_visibility="collapsed",
-        width=240,
+        width=250,
     )
     return rows[chosen]

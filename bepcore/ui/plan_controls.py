@@ -1,6 +1,7 @@
 """The controls of the plan, in the same words on every page."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,6 +11,7 @@ from bepcore.engines.sizes import round_up
 from bepcore.kinds import KINDS
 from bepcore.scales import EffectScale
 from bepcore.study.plan import Part
+from bepcore.ui import display
 from bepcore.ui.form import Form
 from bepcore.ui.looks_controls import looks_controls
 
@@ -21,8 +23,8 @@ def size_control(form: Form, label: str, smallest: int = 2, path: str = "n") -> 
     """A planned size. The slider's range follows the study, and holds still while it is dragged."""
     n, kept = max(form.get(path, smallest), smallest), "size range" if path == "n" else f"range of {path}"
     reach = form.draft.scratch.get(kept, 0)
-    if not reach / 30 < n < reach:
-        reach = form.draft.scratch[kept] = round_up(max(3 * n, 30))
+    if not reach / 20 < n < reach:
+        reach = form.draft.scratch[kept] = round_up(max(2 * n, 30))
     form.slider(path, label, smallest, reach, whole=True)
 
 
@@ -30,14 +32,26 @@ def ratio_control(form: Form) -> None:
     form.number("ratio", "Treated patients per control patient", default=1.0, help="2 means a 2:1 allocation.")
 
 
-def target_controls(form: Form, power: bool = True) -> None:
-    """The targets, the curve's sizes and the title: for a folded section."""
-    with st.container(horizontal=True):
-        form.number("target", "Target (%)", percent=True, default=0.8, help="The chance of success to reach.")
-        if power:
-            form.number("power_target", "Enough power (%)", percent=True, default=0.8, help="The γ in P(power ≥ γ).")
+def target_control(form: Form) -> None:
+    reach = "The chance of success that the required size must reach."
+    with st.container(key="target"):
+        form.slider("target", "Target (%)", 0.5, 0.99, step=0.01, percent=True, default=0.8, help=reach)
+
+
+def curve_controls(form: Form) -> None:
+    """For the last folded section."""
+    enough = "The tables give the chance that the true power is at least this."
+    form.number("power_target", "Enough power (%)", percent=True, default=0.8, help=enough)
     form.number_list("sizes", "Sizes on the curve", help="Such as 50, 100, 200. Leave it empty to have them chosen.")
     form.text("title", "Title of the study")
+
+
+def set_direction(form: Form, scale: EffectScale, better: str, path: str = "success") -> None:
+    """A ratio's margin changes sides with it."""
+    margin = form.get(f"{path}.margin")
+    if scale.is_ratio and margin and margin > 0 and (margin < 1) != (better == "higher"):
+        form.set(f"{path}.margin", float(f"{1 / margin:.4g}"))
+    form.set(f"{path}.better", better)
 
 
 def set_hypothesis(form: Form, hypothesis: str, scale: EffectScale, distance: float, path: str = "success") -> None:
@@ -71,12 +85,6 @@ def success_controls(
         write=lambda new: set_hypothesis(form, new, scale, distance, path),
     )
 
-    def set_direction(better: str) -> None:
-        margin = form.get(f"{path}.margin")
-        if scale.is_ratio and margin and margin > 0 and (margin < 1) != (better == "higher"):
-            form.set(f"{path}.margin", float(f"{1 / margin:.4g}"))
-        form.set(f"{path}.better", better)
-
     if hypothesis == "equivalence":
         with st.container(horizontal=True):
             form.number(f"{path}.limits.0", f"Lower limit{unit}", percent=percent)
@@ -85,7 +93,8 @@ def success_controls(
     else:
         directions = {k: name for k, name in _DIRECTIONS.items() if k != "either" or hypothesis == "superiority"}
         either = "With Either, a significant result in any direction counts as success."
-        form.choice(f"{path}.better", "Which is better?", directions, style="buttons", write=set_direction, help=either)
+        write = partial(set_direction, form, scale, path=path)
+        form.choice(f"{path}.better", "Which is better?", directions, style="buttons", write=write, help=either)
     if hypothesis == "non-inferiority":
         meaning = f"The worst {scale.noun}" if scale.is_ratio else "The largest loss against control"
         form.number(f"{path}.margin", f"Margin{unit}", percent=percent, help=f"{meaning} that is still acceptable.")
@@ -126,22 +135,45 @@ def dropout_control(form: Form) -> None:
     form.slider("dropout", "Dropout (%)", 0.0, 0.5, step=0.01, percent=True, help=meaning)
 
 
-def plan_sections(form: Form, scale: EffectScale, distance: float, without: Sequence[Part] = ()) -> None:
-    """A folded line for each part that this kind honours. `distance` is a good effect, on the analysis scale.
+def _offers(form: Form, part: Part, without: Sequence[Part] = ()) -> bool:
+    """A part that is switched on is always offered, so that it can be switched off."""
+    return form.get(part) is not None or (part in honoured(form) and part not in without)
 
-    A part that is switched on is drawn even if it is listed in `without`, so that it can be switched off.
-    """
-    sections: dict[Part, tuple[str, Callable[[], None]]] = {
-        "dropout": ("Dropout", lambda: dropout_control(form)),
-        "monitoring": ("Interim looks", lambda: looks_controls(form, scale)),
-        "decision": ("Go, consider or stop", lambda: _decision_controls(form, scale, distance)),
-        "next": ("The next trial", lambda: _next_controls(form, scale, distance)),
-    }
-    for part, (label, draw) in sections.items():
-        if form.get(part) is not None or (part in honoured(form) and part not in without):
-            with form.folded(label, holds=(part,)) as is_open:
-                if is_open:
-                    draw()
+
+def trial_step(
+    form: Form,
+    size_label: str,
+    *,
+    smallest: int = 2,
+    allocation: Callable[[Form], None] | None = None,
+    scale: EffectScale | None = None,
+    without: Sequence[Part] = (),
+) -> None:
+    """Its size, a folded line for dropout and allocation, and one for looks at an effect on `scale`."""
+    display.step("The trial")
+    noun, _, rest = size_label.partition(" ")
+    is_before_dropout = form.get("dropout") and noun != "Events"
+    size_control(form, f"{noun} randomised {rest}" if is_before_dropout else size_label, smallest)
+    parts = {"dropout": dropout_control if _offers(form, "dropout", without) else None, "allocation": allocation}
+    if drawn := {name: draw for name, draw in parts.items() if draw}:
+        label = words.capitalised(words.listing(drawn))
+        form.section(label, lambda: [draw(form) for draw in drawn.values()], "dropout", "ratio")
+    if scale and _offers(form, "monitoring", without):
+        form.section("Interim looks", partial(looks_controls, form, scale), "monitoring")
+
+
+def success_step(form: Form, draw: Callable[[], None]) -> None:
+    display.step("Success and target")
+    form.section("What counts as success", draw, "success", "alpha")
+    target_control(form)
+
+
+def programme_sections(form: Form, scale: EffectScale, distance: float, without: Sequence[Part] = ()) -> None:
+    """What is decided, and what follows. `distance` is a good effect, on the analysis scale."""
+    if _offers(form, "decision", without):
+        form.section("Go, consider or stop", partial(_decision_controls, form, scale, distance), "decision")
+    if _offers(form, "next", without):
+        form.section("The next trial", partial(_next_controls, form, scale, distance), "next")
 
 
 def switch(form: Form, path: str, label: str, first: Callable[[], Any], meaning: str = "") -> bool:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache, partial
-from html import escape
 from typing import Any
 
 import streamlit as st
@@ -12,7 +11,7 @@ from bepcore.charts.views import assurance_plot, decomposition_plot, power_plot
 from bepcore.exhibits import Exhibit, Extra, Plot, Table
 from bepcore.explain.plan import views as plan_views
 from bepcore.explain.plan.decision import TITLE as DECISION
-from bepcore.report.summary import answer, headline_figures, lead_row, results_tables, size_sentence
+from bepcore.report.summary import lead_row, results_tables
 from bepcore.result import Result, Row
 from bepcore.ui import display
 from bepcore.ui.chart import show_plot
@@ -24,7 +23,6 @@ _QUICK_SECONDS = 0.15  # a further view that takes longer waits for a slider's r
 def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Panels) -> None:
     """`memo` keeps what was computed for this result. `panels` are the page's own further tabs."""
     kind = result.study.kind
-    display.following("headline", _headline(result, lead), lambda new: _headline(new, lead_row(new, lead.label)))
     views: dict[str, Callable[[], None]] = {"Assurance": lambda: _assurance(result, lead)}
     views |= {view.title: partial(_planned, view, result, lead) for view in plan_views(result, lead)}
     if any(row.power.cdf is not None for row in result.rows):
@@ -62,22 +60,6 @@ def show_details(result: Result) -> None:
     display.following("tables", _tables(result), _tables)
     for note in result.notes:
         display.notice(note)
-
-
-def _headline(result: Result, lead: Row) -> str:
-    figures = "".join(
-        f'<div class="bep-figure" tabindex="0"><span class="label bep-term">{escape(figure.label)}</span>'
-        f'<span class="value">{escape(figure.value)}</span> <span class="detail">{escape(figure.detail)}</span>'
-        f'<span class="tip" role="tooltip">{escape(figure.help)}</span></div>'
-        for figure in headline_figures(result, lead)
-    )
-    flag = display.warning_flag(len(result.warnings))
-    if result.is_provisional:
-        flag = ' <span class="bep-flag provisional">Provisional: read from the curve</span>'
-    return (
-        f'<p class="bep-answer" role="status">{escape(answer(result, lead))}</p>'
-        f'<p class="bep-size">{escape(size_sentence(result, lead))}{flag}</p><div class="bep-figures">{figures}</div>'
-    )
 
 
 def _companions(result: Result) -> list[Plot]:

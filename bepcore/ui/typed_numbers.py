@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from bepcore.errors import BepcoreError
 
@@ -115,3 +116,37 @@ def read_list(typed: str) -> list[float] | None:
         one = f"{first}{second}" if len(second) == 3 else f"{first}.{second}"
         raise BepcoreError(f'"{pieces[0]}" could be one number or two. Type "{one}" or "{first}, {second}".')
     return [number for piece in pieces if (number := read_plainly(piece)) is not None] or None
+
+
+class Range(NamedTuple):
+    """A best guess or an estimate. Without `ends` it is taken as certain."""
+
+    centre: float
+    ends: tuple[float, float] | None = None
+    confidence: float | None = None  # of the ends, if it was typed
+
+    def less(self, base: float) -> "Range":
+        ends = self.ends and (tidy(self.ends[0] - base), tidy(self.ends[1] - base))
+        return Range(tidy(self.centre - base), ends, self.confidence)
+
+
+def read_range(typed: str, percent: bool = False) -> Range:
+    """Such as "about 3, between 0.5 and 5.5" or "0.70 (90% CI 0.48-1.02)"."""
+    text = typed.translate(_SIGNS)
+    level = re.search(r"(\d\d(?:[.,]\d+)?) ?% ?(?:CI|CrI|KI|IC|conf\w*|cred\w*|interval|sure)", text, re.IGNORECASE)
+    text = text.replace(level[0], " ") if level else text
+    if beyond := re.search(r"±|\+/?-", text):
+        raise BepcoreError(f'"{beyond[0]}" could give an SD or an interval. Type the two ends instead.')
+    # A dash straight after a number, or with a space after it, stands between two numbers.
+    found = re.findall(r"(?:(?<![\d%])-)?(?:\d+(?:[.,]\d+)*|\.\d+)", text)
+    numbers = [tidy((read_plainly(one) or 0) / (100 if percent else 1)) for one in found]
+    if len(numbers) not in (1, 3):
+        raise BepcoreError('Give the middle and then the two ends, as in "about 3, between 0.5 and 5.5".')
+    if percent and "%" not in text and any(numbers) and max(map(abs, numbers)) < 0.01:
+        raise BepcoreError("These are read as percent. Type 40 for 40%, or add the % sign if they are this small.")
+    if len(numbers) == 1:
+        return Range(numbers[0])
+    low, high = sorted(numbers[1:])
+    if not low < numbers[0] < high:
+        raise BepcoreError(f"The first number, {found[0]}, must lie between the other two, {found[1]} and {found[2]}.")
+    return Range(numbers[0], (low, high), level and tidy(float(level[1].replace(",", ".")) / 100))

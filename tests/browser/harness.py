@@ -68,6 +68,7 @@ class Visitor:
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.answer = self.page.locator(".bep-answer")
+        self.assumed = self.page.locator(".bep-assumed")
         self.errors = self.page.locator(".bep-notice.error")
         self.warnings = self.page.locator(".bep-notice.warning")
         self.chart = self.page.locator(".bep-chart .canvas[data-drawn]").first
@@ -114,6 +115,11 @@ class Visitor:
         box = self.box(label)
         box.fill(str(value))
         box.press("Enter")
+        return self.settle()
+
+    def paste(self, label, text):
+        self.box(label).fill(text)
+        self.box(label).blur()
         return self.settle()
 
     def select(self, label, option):

@@ -13,7 +13,7 @@ def csv(frame, name="crossover.csv"):
 
 
 def prepared(visitor):
-    return visitor.open("pilot").click("Methods, allocation and targets").type("Simulated trials", 400)
+    return visitor.open("pilot").click("Methods, curve and title").type("Simulated trials", 400)
 
 
 def assurance(frame, **changes):

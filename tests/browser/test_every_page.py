@@ -30,7 +30,7 @@ def test_a_chart_keeps_its_zoom_and_hidden_traces_and_does_not_flash(visitor):
     assert zoom[0] > 10
     drawing = chart.locator(".main-svg").first.element_handle()
 
-    visitor.slide("Centre: risk difference (%)", -3)
+    visitor.slide("Centre: mean difference", -3)
     assert visitor.traces()[0]["y"] != curve
     assert chart.evaluate("canvas => canvas.layout.xaxis.range") == zoom
     assert set(chart.evaluate(hidden)) == {"Skeptical"}
@@ -47,7 +47,20 @@ def test_the_keyboard_alone_goes_from_the_start_to_a_changed_answer(visitor):
                 return
         pytest.fail(f"{name} cannot be reached")
 
-    tab_to("Start from priors")
+    for choice in ("A score or amount", "Higher is better", "A pilot's patients"):
+        tab_to(choice)
+        for key in ("ArrowRight", "Space") if "pilot" in choice else ("Space",):
+            page.keyboard.press(key)
+        visitor.settle()
+    effect = "Difference in means, treatment minus control, with its range"
+    for label, text in (
+        ("SD of the outcome", "8"),
+        (effect, "3 (1 to 5)"),
+        ("Patients per arm, if already chosen", "100"),
+    ):
+        tab_to(label)
+        page.keyboard.type(text)
+    tab_to("Show the chance of success")
     page.keyboard.press("Enter")
     expect(visitor.answer).to_contain_text("With 100 patients per arm")
     visitor.settle()

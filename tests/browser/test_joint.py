@@ -41,7 +41,7 @@ def test_from_a_long_file_to_the_answer(page):
     late.loc[1, "visit_month"] = 99
     page.upload(UPLOAD, csv(late))
     expect(page.errors.last).to_contain_text("Patient 2 has a visit after")
-    page.click("Methods, allocation and targets").type("Simulated trials", 40).upload(UPLOAD, csv(pilot()))
+    page.click("Methods, curve and title").type("Simulated trials", 40).upload(UPLOAD, csv(pilot()))
     expected = run(study({"covariates": None, "transform": None}, n=150, sizes=None, trials=40), pilot()).rows[0]
     assert page.figure("Assurance") == words.percent(expected.assurance, 1)
     assert page.figure("Cox without the marker") == words.percent(expected.details["plain_cox"]["assurance"], 1)
@@ -81,11 +81,11 @@ def cpu_over_a_second(server):
 
 def test_closing_the_tab_ends_the_job(browser):
     with dashboard(env={"BEPCORE_WORKERS": "1"}) as (url, process):
-        visitor = Visitor(browser, url).open("pilot").click("Methods, allocation and targets")
+        visitor = Visitor(browser, url).open("pilot").click("Methods, curve and title")
         start_example(visitor).wait_for()
         trials = visitor.box("Simulated trials")
         if not trials.is_visible():
-            visitor.page.get_by_text("Methods, allocation and targets").click()
+            visitor.page.get_by_text("Methods, curve and title").click()
         trials.fill("20000")  # many minutes of work
         trials.press("Enter")
         expect(visitor.page.get_by_test_id("stProgress")).to_contain_text("min left")

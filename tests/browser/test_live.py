@@ -87,7 +87,7 @@ def test_a_preview_is_refused_without_the_visits_token_or_if_large(visitor):
 
 
 def test_a_doubtful_number_is_asked_about_and_changes_nothing_until_answered(visitor):
-    before = figures(visitor.open("precision").click("Level, target and curve").type("Level α (%)", "2,5"))
+    before = figures(visitor.open("precision").type("Level α (%)", "2,5"))
     assert visitor.box("Level α (%)").input_value() == "2.5"
     expect(visitor.type("Level α (%)", "0.1").warnings.first).to_contain_text("the answer is for 2.5%")
     assert figures(visitor) == before and visitor.box("Level α (%)").input_value() == "0.1"

@@ -40,7 +40,7 @@ def test_a_meeting_is_found_again_in_a_fresh_browser(new_visitor, tmp_path):
     figures.append(pin(host.select("Headline for", "Enthusiastic"), "<b>Hope</b>"))
     table = compared(host.go("Decide", "Compare and report").page)
     assert [row[0] for row in table] == ["From the pilot", "<b>Hope</b>"]
-    assert [[row[place] for place in (4, 6, 7, 9)] for row in table] == figures
+    assert [[row[place] for place in (5, 7, 8, 10)] for row in table] == figures
     expect(host.page.locator(".bep-chart .xtitle")).to_have_text(["Patients per arm", "Events in total"])
     report, workbook = (download(host, form, tmp_path, "Report") for form in ("HTML report", "Excel workbook"))
     saved, bundle = (download(host, form, tmp_path, "Save") for form in ("Set of scenarios", "Bundle of"))

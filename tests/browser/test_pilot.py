@@ -121,7 +121,7 @@ def test_adam_is_filtered_and_visits_are_never_patients(page):
 
 def test_a_time_to_an_event_says_what_the_event_is(page):
     frame = pilot()
-    page.click("Methods, allocation and targets").type("Simulated trials", 200)
+    page.click("Methods, curve and title").type("Simulated trials", 200)
     page.upload(UPLOAD, csv(pd.DataFrame({"arm": frame.arm, "time": frame.time, "censored": 1 - frame.event})))
     expect(page.answer).to_contain_text("events")
     page.click("The pilot")
@@ -140,7 +140,7 @@ def test_co_primary_endpoints_and_a_split_into_pilots(page):
 
 
 def test_long_work_shows_progress_and_a_change_cancels_it(page):
-    page.click("Methods, allocation and targets")
+    page.click("Methods, curve and title")
     trials = page.box("Simulated trials")
     for _ in range(2):
         trials.fill("2000000"), trials.press("Enter")

@@ -1,19 +1,27 @@
 from playwright.sync_api import expect
 
+from bepcore import PriorStudy, run
+from bepcore.examples.prior import SAFE_SSPE
+
 
 def test_a_slider_moves_the_answer_and_the_inputs_survive_a_change_of_page(visitor):
-    visitor.open("priors")
+    visitor.open("priors").select("Load an example", "SAFE-SSPE: binary, non-inferiority")
     expect(visitor.answer).to_contain_text("58% (Enthusiastic)")
+    lowered = {
+        "endpoint": {"type": "binary", "control_rate": 0.01},
+        "priors": [{"name": "A", "mean": -0.003, "prior_n": 6.6}],
+    }
     curve = visitor.traces()[0]["y"]
-    visitor.slide("Centre: risk difference (%)", -3)
-    expect(visitor.box("Centre: risk difference (%)")).to_have_value("-0.3")
+    visitor.slide("Centre: treatment rate (%)", -3)
+    expect(visitor.box("Centre: treatment rate (%)")).to_have_value("0.7")
     expect(visitor.answer).not_to_contain_text("58%")
-    assert visitor.figure("Assurance") == "60.4%"
+    moved = f"{run(PriorStudy(**SAFE_SSPE | lowered)).rows[0].assurance:.1%}"
+    assert visitor.figure("Assurance") == moved
     assert visitor.traces()[0]["y"] != curve
 
     visitor.go("About", "Methods and checks").go("Evidence", "Priors")
-    assert visitor.figure("Assurance") == "60.4%"
-    expect(visitor.box("Centre: risk difference (%)")).to_have_value("-0.3")
+    assert visitor.figure("Assurance") == moved
+    expect(visitor.box("Centre: treatment rate (%)")).to_have_value("0.7")
 
     visitor.click("What counts as success").type("Margin (%)", -2)
     expect(visitor.errors.first).to_contain_text("wrong side")
@@ -66,6 +74,6 @@ def test_controls_whose_first_run_never_reaches_the_browser_do_not_overwrite_the
     visitor.page.get_by_text("Name, source and discount").click()
     visitor.page.wait_for_timeout(1500)
     is_dropping = False
-    visitor.click("Decomposition").click("Targets")
-    expect(visitor.box("Name")).to_have_value("Enthusiastic")
-    expect(visitor.answer).to_contain_text("58% (Enthusiastic)")
+    visitor.click("Decomposition").click("Criterion, curve and title")
+    expect(visitor.box("Name")).to_have_value("Team")
+    expect(visitor.answer).to_contain_text("70% (Team)")

@@ -62,7 +62,7 @@ def test_two_people_with_one_identifier_get_a_warning_but_a_row_entered_twice_st
             "USUBJID,TRTP,AVAL,CNSR",
             [(i, arm(i), 10 + i, int(i % 3 == 0)) for i in range(12)],
             {"analysis": "cox", "column": "CNSR", "event": "0", "time": "AVAL"},
-            "lower",
+            None,
         ),
         (
             "id,group,age,improved",
@@ -81,7 +81,7 @@ def test_two_people_with_one_identifier_get_a_warning_but_a_row_entered_twice_st
             "subject,sequence,period,treatment,AUC",
             [(i, ("RT", "TR")[i % 2], k + 1, "RT"[(i + k) % 2], 90 + i + k) for i in range(6) for k in (0, 1)],
             {"analysis": "crossover", "column": "AUC", "transform": "log"},
-            "higher",
+            None,
         ),
         (
             "patient,drug,Time,death,obstime,marker",
@@ -116,3 +116,18 @@ def test_outcome_kinds():
 def test_the_control_arm(control):
     dataset = table("arm,x", [(("Drug", control)[i % 2], i) for i in range(8)])
     assert guess.guess_study(dataset)["arms"] == {"column": "arm", "control": control, "treatments": ["Drug"]}
+
+
+@pytest.mark.parametrize(
+    ("column", "better"),
+    [("AVAL", None), ("score", None), ("madrs", "lower"), ("pain_reduction", None), ("seizure free days", None)],
+)
+def test_a_direction_is_guessed_only_from_a_name_that_points_one_way(column, better):
+    assert guess.guess_study(table(f"trt,{column}", [(arm(i), i / 3) for i in range(12)]))["better"] == better
+
+
+def test_the_sort_of_outcome_that_was_named_leads_the_guess():
+    dataset = table("trt,responder,weight", [(arm(i), "yes" if i % 3 else "no", 60 + i / 3) for i in range(12)])
+    first = guess.guess_study(dataset)
+    assert first["endpoints"][0]["column"] == "responder" and guess.as_measured(dataset, first, "binary") is None
+    assert guess.as_measured(dataset, first, "normal") == [{"analysis": "t-test", "column": "weight"}]

@@ -57,11 +57,11 @@ def test_hypothesis_and_sidedness(success, test, posterior):
         ),
         (NORMAL, {"priors": POINT, "endpoint": {"type": "normal", "sd": 10, "sd_df": 9}}, ["9 degrees", "assurance"]),
         (NORMAL, {"endpoint": {"type": "normal", "sd": 10, "arms": 1}}, ["a single arm", "With 64 patients, the"]),
-        (NORMAL, {"criterion": "classical-power"}, ["the target of 80% classical power is met"]),
+        (NORMAL, {"criterion": "classical-power"}, ["the target of 80% classical power"]),
         (
             SAFE_SSPE,
             {},
-            ["margin of 3.5 percentage points", "is 58.3%", "from 1,390 patients per arm (2,780 in", "not meet"],
+            ["margin of 3.5 percentage points", "is 58.3%", "takes 1,390 patients per arm (2,780 in", "not meet"],
         ),
         (SURVIVAL, {}, ["hazard ratio (treatment over control) is shown to be below 1", "380 events (634 patients"]),
         (SURVIVAL, {"success": {**WORSE, "better": "lower", "margin": 1.3, **ONE_SIDED}}, ["upper limit", "below 1.3"]),
@@ -77,7 +77,7 @@ def test_studies_from_priors(values, changes, phrases):
 def test_a_pilot_s_paragraph_follows_the_method_and_the_missing_outcomes():
     result = run(pilots.study("cox", trials=200, seed=5, methods=["double-bootstrap", "bootstrap"]), pilots.pilot())
     double, plain = paragraph(result), paragraph(result, 1)
-    assert "by the double bootstrap" in double and f"uncertainty, is {result.rows[0].assurance:.1%} (Monte" in double
+    assert "by the double bootstrap" in double and f"may be, is {result.rows[0].assurance:.1%} (Monte" in double
     assert f"the power is {result.rows[1].assurance:.1%} (Monte" in plain and "assurance" not in plain
     for phrase in ("Cox regression", "40 in C and 40 in T", "those randomised", "200 simulated trials", "seed 5."):
         assert phrase in double

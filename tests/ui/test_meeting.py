@@ -67,7 +67,7 @@ def test_a_seed_too_large_for_a_browser_s_numbers_is_kept():
     study = PILOT.replace(seed=2**62 + 1)
     dashboard = Dashboard(study=study_to_link(study))
     for _ in range(2):
-        dashboard.app.session_state["pilot/folded/Methods, allocation and targets"] = True
+        dashboard.app.session_state["pilot/folded/Methods, curve and title"] = True
         assert dashboard.run().study("pilot") == study
     seed = control(dashboard.app, label="Seed")
     assert seed.notation.written(seed.value) == str(study.seed)
@@ -81,7 +81,11 @@ def test_a_damaged_link_says_so():
     ("study", "slip", "key"),
     [
         (PRIOR, ("alpha", "alfa"), "success.alfa"),
-        (PRIOR, ("mean = 0.035", "mean = 3.5"), "priors[2].mean"),  # only the engine finds this one, and the next
+        (
+            STUDIES["prior: SAFE-SSPE: binary, non-inferiority"],
+            ("mean = 0.035", "mean = 3.5"),
+            "priors[2].mean",
+        ),  # only the engine finds this one, and the next
         (PILOT, ('"score"', '"scor"'), "endpoints[1].column"),
         (PILOT.replace(endpoints=[], pilots=[{"file": "absent.csv"}]), ("", ""), "endpoints"),
     ],

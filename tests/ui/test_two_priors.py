@@ -17,9 +17,9 @@ SECTIONS = (
     "What counts as success",
     "Unknown variance",
     "Analysis priors",
-    "Target and curve",
-    "Allocation, target and curve",
-    "Level, target and curve",
+    "Allocation",
+    "Dropout and allocation",
+    "Curve and title",
 )
 CUSTOM = {
     **linear_model.EXAMPLES["Two groups"],

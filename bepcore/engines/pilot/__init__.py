@@ -13,7 +13,7 @@ from bepcore.errors import BepcoreError
 from bepcore.study.pilot import PilotStudy
 
 _SLOT = "pilot"
-_NEED_NO_TRIALS = {"title", "target", "power_target", "priors", "decision"}
+_NEED_NO_TRIALS = {"title", "names", "target", "power_target", "priors", "decision"}
 
 
 def _same_trials(study: PilotStudy, other: PilotStudy) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from bepcore.engines.context import Context
@@ -31,6 +32,7 @@ def _detailed(setup: Setup, view: View, figures: Figures) -> Figures:
 def compute(study: PriorStudy, context: Context) -> Computed:
     setup = Setup(study)
     found = figures_of(study, [setup.forecast(view.belief, view.scaled) for view in setup.views], study.criterion)
-    planner, pairs = Planner(setup), zip(setup.views, found, strict=True)
-    found = [_detailed(setup, view, planner.completed(view, figures)) for view, figures in pairs]
+    planner, owns = cache(Planner), [setup.under(view.belief) for view in setup.views]
+    each = zip(owns, setup.views, found, strict=True)
+    found = [_detailed(own, view, planner(own).completed(view, figures)) for own, view, figures in each]
     return Computed(setup, found, findings(setup, found))

@@ -23,7 +23,7 @@ _MANY_POINTS = 0.02
 
 def scarcest_count(setting: Setting, n: int) -> tuple[float, bool, int] | None:
     """A binary trial's smallest expected cell, whether it counts non-events, and its arm, if it is too small."""
-    rates = (setting.endpoint.control_rate, setting.endpoint.treatment_rate)
+    rates = (setting.endpoint.control_rate, setting.treatment_rate)
     cells = [
         (float(size * share * setting.analysed), is_spared, arm)
         for arm, (rate, size) in enumerate(zip(rates, setting.groups(n), strict=True))
@@ -38,7 +38,8 @@ def _approximation(setup: Setup) -> Iterator[Finding]:
     looks = [study.interim.n] if study.interim else []
     looks += [round(study.monitoring.looks[0].at * study.n) or 1] if study.monitoring else []
     for is_look, n in enumerate([study.n, *sorted(looks)[:1]]):
-        if scarce := scarcest_count(setup.setting, n):
+        counts = (scarcest_count(setup.under(view.belief).setting, n) for view in setup.views)
+        if scarce := min(filter(None, counts), default=None):
             yield Finding("scarce cell", (is_look, *scarce))
             break
         if study.endpoint.type == "survival" and n < FEW_EVENTS:
@@ -58,7 +59,7 @@ def _approximation(setup: Setup) -> Iterator[Finding]:
 def _other_rates(setup: Setup) -> Iterator[Finding]:
     """A binary endpoint's variance is that of the stated rates, whatever a prior says of their difference."""
     study, control = setup.study, setup.study.endpoint.control_rate
-    for view in setup.views if control else ():
+    for view in setup.views if study.endpoint.treatment_rate else ():
         rate = min(max((control or 0) + view.belief.mean, 1e-4), 1 - 1e-4)
         endpoint = study.endpoint.replace(treatment_rate=rate)
         if abs(replace(setup.setting, endpoint=endpoint).se(study.n) / setup.setting.se(study.n) - 1) < _LIKE_ERRORS:
@@ -103,7 +104,7 @@ def _small_looks(setup: Setup) -> Iterator[Finding]:
 
 
 def findings(setup: Setup, found: Sequence[Figures]) -> list[Finding]:
-    errors = (Finding("type I error", (view, setup.type_one_error(view.belief))) for view in setup.analysts)
+    errors = (Finding("type I error", (one, setup.type_one_error_of(one))) for one in setup.analysts)
     return [
         *_approximation(setup),
         *_other_rates(setup),

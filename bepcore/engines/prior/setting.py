@@ -1,7 +1,7 @@
 """How precisely a trial estimates the effect, for each endpoint."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,19 @@ from bepcore.scales import treatment_size
 from bepcore.study.plan import Plan
 from bepcore.study.prior_endpoint import Endpoint
 
+_RAREST = 1e-4
+
 
 @dataclass(frozen=True)
 class Setting(Frame):
     endpoint: Endpoint
     plan: Plan
+    centre: float = 0.0  # the effect at which a binary endpoint's variance is taken, if no treatment rate is stated
+
+    @property
+    def treatment_rate(self) -> float | None:
+        control, stated = self.endpoint.control_rate, self.endpoint.treatment_rate
+        return stated if stated or not control else min(max(control + self.centre, _RAREST), 1 - _RAREST)
 
     @property
     def control_rate(self) -> float | None:
@@ -34,8 +42,7 @@ class Setting(Frame):
         endpoint = self.endpoint
         if endpoint.sd:
             return 0.0 if endpoint.arms == 1 else endpoint.sd**2, endpoint.sd**2
-        if endpoint.control_rate and endpoint.treatment_rate:
-            control, treated = endpoint.control_rate, endpoint.treatment_rate
+        if (control := endpoint.control_rate) and (treated := self.treatment_rate):
             return control * (1 - control), treated * (1 - treated)
         if endpoint.cv:
             # A crossover's groups are its sequences, and it compares halves of the period differences.
@@ -76,7 +83,8 @@ class Setting(Frame):
 
     @property
     def unit_sd(self) -> float:
-        return math.sqrt(sum(self._variances) * (2 if self._splits_n else 1))
+        """It does not depend on the centre, so that a prior's worth means the same wherever the prior lies."""
+        return math.sqrt(sum(replace(self, centre=0.0)._variances) * (2 if self._splits_n else 1))
 
     def smallest(self, estimates_sd: bool) -> int:
         """The least n that can be analysed."""

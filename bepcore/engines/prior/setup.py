@@ -1,6 +1,6 @@
 """A prior study made ready to compute: its priors as mixtures, and a forecast for any belief."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -42,12 +42,16 @@ class View:
 
 
 class Setup:
-    def __init__(self, study: PriorStudy, like: "Setup | None" = None) -> None:
+    def __init__(self, study: PriorStudy, like: "Setup | None" = None, centre: float | None = None) -> None:
         """`like` has the same priors and calendar, which are then not made again."""
         self.study = study
         self.setting = Setting(study.endpoint, study.plan)
         priors = study.shown_priors.items()
         self.views: list[View] = like.views if like else [self._view(one, at, ("priors", at)) for at, one in priors]
+        self._follows_priors = study.endpoint.type == "binary" and study.endpoint.treatment_rate is None
+        if self._follows_priors:
+            self.setting = replace(self.setting, centre=self.views[0].belief.mean if centre is None else centre)
+        self._by_centre = {self.setting.centre: self}
         shared = study.analysis_prior
         self.shared = self._view(shared, len(study.priors), ("analysis_prior",)) if isinstance(shared, Prior) else None
         self.uses_t = study.endpoint.estimates_sd and not study.analysis_prior
@@ -56,7 +60,8 @@ class Setup:
         self.delayed = self.calendar if any(study.endpoint.delay or ()) else None
         self.is_staged = bool(study.monitoring or self.delayed)
         self.planned, self.type_one_error = cache(self._planned), cache(self._type_one_error)
-        self._check()
+        if centre is None:
+            self._check()
 
     @property
     def analysts(self) -> list[View]:
@@ -66,6 +71,13 @@ class Setup:
     @property
     def all_views(self) -> list[View]:
         return [*self.views, *filter(None, [self.shared])]
+
+    def under(self, belief: Mixture) -> "Setup":
+        """With the variance at the belief's own treatment rate, where the study states none."""
+        centre = belief.mean if self._follows_priors else 0.0
+        if centre not in self._by_centre:
+            self._by_centre[centre] = Setup(self.study, self, centre)
+        return self._by_centre[centre]
 
     def analyst_of(self, belief: Mixture) -> Mixture | None:
         return self.shared.belief if self.shared else belief if self.study.analysis_prior else None
@@ -90,6 +102,8 @@ class Setup:
         self, belief: Mixture, scaled: bool = False, after_look: bool = True, goal: Goal | None = None
     ) -> Forecast:
         """What a belief expects of the trial, analysed as the study says. The goal is by default success."""
+        if (own := self.under(belief)) is not self:
+            return own.forecast(belief, scaled, after_look, goal)
         after_look = after_look and self.study.interim is not None
         key = self.analyst_of(belief), after_look, goal or self.success
         if key not in self._families:
@@ -134,6 +148,9 @@ class Setup:
         planned = Schedule(self.setting, analyst, uses_t=False).planned(self.success)
         stages = Stages.known_sd(planned.se, np.full(len(planned.se), -np.inf), planned.high)
         return float(stages.ends(np.array([rule.side * rule.tails[0][0]]), fineness=2)[0].sum())
+
+    def type_one_error_of(self, analyst: View) -> float:
+        return (self if analyst is self.shared else self.under(analyst.belief)).type_one_error(analyst.belief)
 
     def can_forecast(self, belief: Mixture) -> bool:
         """A point value cannot analyse a trial, and a belief that rules the look out cannot be updated by it."""

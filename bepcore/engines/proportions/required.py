@@ -69,7 +69,7 @@ def stays_from(tables: Enumeration, value_at: Values, target: float) -> tuple[in
             ahead = np.linspace(last, furthest, min(_SPOT_CHECKS, 3 + affordable // 5)).astype(np.int64)
         dips = ahead[value_at(ahead) < target]
         if not len(dips):
-            return enough, Finding("spot-checked" if furthest > last else "checked", (last, furthest))
+            return enough, Finding("checked", (last, furthest))
         enough = int(dips[-1]) + 1
     return None, beyond
 

@@ -1,5 +1,6 @@
 """A linear-model study in words and pictures."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,7 +8,9 @@ from bepcore import words
 from bepcore.engines.linear_model.figures import Computed
 from bepcore.exhibits import Extra
 from bepcore.explain.linear_model import two_priors, views
+from bepcore.explain.linear_model.two_priors import analysis_in_brief
 from bepcore.explain.plan import allocation, conclusion
+from bepcore.explain.plan.names import named_arms, primary
 from bepcore.result import Result, Row
 from bepcore.study.linear_model import LinearModelStudy, Model
 from bepcore.study.templates import Naming
@@ -18,7 +21,9 @@ METHODS = two_priors.METHODS
 def _model_assumptions(model: Model, naming: Naming) -> tuple[tuple[str, str], ...]:
     places = range(len(model.rows))
     sds = two_priors.numbers([model.covariance[i][i] ** 0.5 for i in places])
-    allocation = (("Copies of each row per n", two_priors.numbers(model.allocation)),) if model.allocation else ()
+    allocation = (
+        (("Patients in each row per unit of n", two_priors.numbers(model.allocation)),) if model.allocation else ()
+    )
     return (
         ("Model", f"{words.capitalised(naming.template)}, with coefficients {words.listing(naming.coefficients)}"),
         ("Rows of one replicate", ", ".join(map(two_priors.numbers, model.rows))),
@@ -62,9 +67,21 @@ def explain(study: LinearModelStudy, computed: Computed) -> Result:
 def protocol(study: LinearModelStudy, result: Result, row: Row) -> Iterator[str]:
     if result.plan.size.counts == "per arm":
         yield allocation(result.plan)
-    yield f"The primary endpoint is continuous, and will be analysed by {result.analysis}."
+    yield from named_arms(study)
+    yield primary(study, "continuous", result.analysis)
     yield from two_priors.assumed(
-        result, "Model", "Rows of one replicate", "Error SD of each row", "Copies of each row per n", "Contrast"
+        result,
+        "Model",
+        "Rows of one replicate",
+        "Error SD of each row",
+        "Patients in each row per unit of n",
+        "Contrast",
     )
     yield conclusion(result.plan.claims[0], is_compared=False, is_bayesian=True)
     yield from two_priors.prior_sentences(study, result, row)
+
+
+def in_brief(study: LinearModelStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    sds = sorted({words.number(math.sqrt(line[place]), 4) for place, line in enumerate(study.model.covariance)})
+    yield "endpoint", result.plan.effect.noun + f", SD {sds[0]}" * (len(sds) == 1)
+    yield analysis_in_brief(study)

@@ -123,3 +123,9 @@ def prior_sentences(study: LinearModelStudy | CostEffectivenessStudy, result: Re
         yield from type_one_sentence(row)
     if study.design_prior.variance or (study.analysis_prior and study.analysis_prior.variance):
         yield from assumed(result, "Variance in the design", "Variance in the analysis")
+
+
+def analysis_in_brief(study: LinearModelStudy | CostEffectivenessStudy) -> tuple[str, str]:
+    prior = "an informative" if study.analysis_prior and study.analysis_prior.mean else "a flat"
+    is_unknown = study.design_prior.variance or (study.analysis_prior and study.analysis_prior.variance)
+    return "analysis", f"analysed with {prior} prior and {'an unknown' if is_unknown else 'a known'} variance"

@@ -14,7 +14,7 @@ from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot, Series, chance_a
 from bepcore.explain.findings import row_of
 from bepcore.explain.pilot import cautions, fragility, imputation, repeated, tables
 from bepcore.explain.pilot.analyses import description
-from bepcore.explain.pilot.paragraph import METHODS, about_looks, protocol
+from bepcore.explain.pilot.paragraph import METHODS, about_looks, in_brief, protocol
 from bepcore.explain.pilot.readings import with_readings
 from bepcore.explain.pilot.shapes import Words, words_for
 from bepcore.explain.plan import claim_text
@@ -24,7 +24,7 @@ from bepcore.result import DataSource, Result, Row
 from bepcore.study.pilot import METHOD_NAMES, Method, PilotStudy
 from bepcore.study.pilot_file import PilotFile, pilot_name
 
-__all__ = ["METHODS", "explain", "protocol"]
+__all__ = ["METHODS", "explain", "in_brief", "protocol"]
 
 _BASIS = {
     "bayesian-bootstrap": "populations drawn from the pilot by the Bayesian bootstrap",

@@ -1,14 +1,19 @@
 """What a protocol and a report say of a pilot study."""
 
+import re
 from collections.abc import Iterator
 
 from bepcore import words
+from bepcore.explain.fits import estimate_text
 from bepcore.explain.methods import HUSON, LIU, RUBIN, SPIEGELHALTER, Method
 from bepcore.explain.pilot import imputation, repeated
 from bepcore.explain.pilot.analyses import description
 from bepcore.explain.pilot.readings import protocol_sentences
 from bepcore.explain.pilot.shapes import words_for
-from bepcore.explain.plan import conclusion
+from bepcore.explain.pilot.shapes.parallel import INCOMPLETE
+from bepcore.explain.plan import conclusion, design
+from bepcore.explain.plan.names import called, named_arms
+from bepcore.figures import PilotFit
 from bepcore.intake.visit_names import without_arm
 from bepcore.result import Result, Row
 from bepcore.study.pilot import Endpoint, PilotStudy
@@ -78,19 +83,33 @@ METHODS = {
 _RANK_EFFECT = "the rank effect (the chance that a treated patient's value exceeds a control's, less ½)"
 
 
+def _event(endpoint: Endpoint) -> str:
+    """A flag's 1 or yes says no more than the column's name."""
+    is_flag = str(endpoint.event).casefold() in ("1", "yes", "y", "true")
+    return endpoint.column if is_flag else f"{endpoint.column} = {endpoint.event}"
+
+
+def _at_visit(endpoint: Endpoint) -> str:
+    return endpoint.column + ("" if endpoint.at is None else f" at {without_arm(endpoint.at)}")
+
+
 def _endpoint_name(endpoint: Endpoint) -> str:
-    outcome, event = endpoint.listing.outcome, f'"{endpoint.event}" in "{endpoint.column}"'
+    """From the data's labels, where the protocol's name is not given."""
+    outcome = endpoint.listing.outcome
     if endpoint.time:
-        return f"the time to the event ({event})"
+        return f"the time to the event ({_event(endpoint)})"
     if outcome == "binary":
-        return f"the proportion of patients with {event}"
-    if endpoint.at is not None:
-        return f'"{endpoint.column}" at {without_arm(endpoint.at)}'
-    return f'the count "{endpoint.column}"' if outcome == "count" else f'"{endpoint.column}"'
+        return f"the proportion of patients with {_event(endpoint)}"
+    return f"the count of {endpoint.column}" if outcome == "count" else _at_visit(endpoint)
+
+
+def _endpoint_names(study: PilotStudy) -> list[str]:
+    given = zip(study.endpoints, called(study).endpoint, strict=False)
+    return [_endpoint_name(endpoint) if name == endpoint.column else name for endpoint, name in given]
 
 
 def _pilot_endpoints(study: PilotStudy, result: Result) -> Iterator[str]:
-    names = [_endpoint_name(endpoint) for endpoint in study.endpoints]
+    names = _endpoint_names(study)
     plans = [
         (description(one), conclusion(claim, bool(study.arms), False, _RANK_EFFECT * (one.analysis == "wilcoxon")))
         for one, claim in zip(study.endpoints, result.plan.claims, strict=True)
@@ -117,23 +136,85 @@ def about_looks(study: PilotStudy) -> Iterator[str]:
         )
 
 
-def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
-    shape = words_for(study)
-    yield shape.trial(result)
+def _variation(fit: PilotFit) -> str:
+    facts = fit.details
+    if "cv" in facts:
+        return f", with a within-subject coefficient of variation of {words.percent(facts['cv'], 1)}"
+    if sd := facts.get("sd_within") or facts.get("sd"):
+        which = "within-subject " if "sd_within" in facts else "residual " * (fit.analysis in ("ancova", "mmrm"))
+        return f", with a {which}standard deviation of {words.number(sd)}" + " on the log scale" * fit.scale.is_ratio
+    if "treatment_rate" in facts:
+        rates = (words.percent(facts[key], 1) for key in ("treatment_rate", "control_rate"))
+        return ", from rates of {} against {}".format(*rates)
+    return f", from {words.counted(round(facts['events']), 'event')}" if "events" in facts else ""
+
+
+def _pilot(study: PilotStudy, result: Result, place: int, person: str) -> Iterator[str]:
+    """Its size, what it lacked, and its own result for the treatment at this place."""
+
+    def stated(label: str) -> str:
+        texts = [text for own, text in result.assumptions if own == label]
+        return texts[min(place, len(texts) - 1)] if texts else ""
+
+    size, names, labels = stated("Pilot patients"), called(study), study.labels
+    renamed = {labels.treatment[place]: names.treatment[place], labels.control: names.control}
+    size = re.sub(r"(\d) in (.+?)(?= and [\d,]+ in |$)", lambda one: f"{one[1]} on {renamed.get(one[2], one[2])}", size)
+    size = stated("Pilot subjects").replace(": ", ", ") or re.sub(r"^[\d,]+", r"\g<0> patients", size)
+    pilots = "a pilot trial" if len(result.sources) == 1 else f"{len(result.sources)} pilot trials"
+    weights = stated("Weights of the pilots") and f", weighted {stated('Weights of the pilots')}"
+    yield f"The calculation rests on the individual data of {pilots}{size and f' ({size})'}{weights}."
+    if lacking := stated(INCOMPLETE):
+        yield "No outcome was missing." if lacking == "none" else f"Data were missing for {lacking} of these {person}s."
+    fits = [fit for fit in result.fits if fit.name == result.fits[place * len(study.endpoints)].name]
+    for fit, name in zip(fits, _endpoint_names(study), strict=False):
+        estimate, interval = estimate_text(fit)
+        doubt = f"{words.stated_percent(fit.confidence)} confidence interval {interval}" if interval else ""
+        doubt = doubt or f"p {'' if (fit.p or 1) < 0.001 else '= '}{words.p_value(fit.p)}"
+        if fit.estimate is not None:
+            noun = fit.scale.noun + f" for {name}" * (len(fits) > 1)
+            yield f"In the pilot, the {noun} was {estimate} ({doubt}){_variation(fit)}."
+
+
+def in_brief(study: PilotStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    endpoints, where = study.endpoints, study.pilots[0].where if study.pilots else None
+    if where:
+        yield "rows", ", ".join(f"{column} = {label}" for column, label in where.items())
+    yield "endpoint", words.listing(one.time or _at_visit(one) for one in endpoints) or "your own analysis"
+    if events := [f"{one.column} = {one.event}" for one in endpoints if one.event]:
+        yield "event", f"the event is {words.listing(events)}"
     if study.arms:
-        yield f'It compares "{row.name}" with the {shape.control}, "{study.arms.control}".'
-        if (count := len(study.arms.treatments)) > 1:
-            yield f"This is one of {count} treatments in the pilot, with no adjustment for multiplicity or selection."
+        yield "arms", f"{row.name} against {study.arms.control}"
+    tests = (
+        one.listing.title.partition(" (")[0] + f" with {words.listing(one.covariates or ())}" * bool(one.covariates)
+        for one in endpoints
+    )
+    references = [one.reference for one in endpoints if one.reference is not None]
+    against = f" against {words.listing(words.number(one, 6) for one in references)}" * bool(references)
+    yield "analysis", words.listing(dict.fromkeys(tests)) + against or "as you wrote it"
+    if study.missing == "failure":
+        yield "missing", "no outcome counts as failure"
+    elif (
+        study.dropout is None
+        and study.missing == "dropout"
+        and dict(result.assumptions).get(INCOMPLETE, "none") != "none"
+    ):
+        yield "missing", "dropout as in the pilot"
+    if not row.reading:
+        yield "reading", "the pilot at face value"
+
+
+def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
+    shape, place = words_for(study), study.arms.treatments.index(row.name) if study.arms else 0
+    yield shape.trial(result)
+    yield from named_arms(study, place)
+    if study.arms and (count := len(study.arms.treatments)) > 1:
+        yield f"This is one of {count} treatments in the pilot, with no adjustment for multiplicity or selection."
     yield from _pilot_endpoints(study, result)
     yield from shape.more_analysis()
     yield from repeated.protocol(study, result)
     yield from imputation.protocol(study)
-    sizes = [text for label, text in result.assumptions if label == "Pilot patients"]
-    size = dict(zip(dict.fromkeys(one.name for one in result.rows), sizes, strict=False)).get(row.name)
-    pilots = "a pilot" if len(result.sources) == 1 else f"{len(result.sources)} pilots"
-    weights, subjects = map(dict(result.assumptions).get, ("Weights of the pilots", "Pilot subjects"))
-    facts = "; ".join(filter(None, [size and f"patients: {size}", subjects, weights and f"weights {weights}"]))
-    yield f"The calculation rests on the data of {pilots}{f' ({facts})' if facts else ''}."
+    yield from design(result.plan, row)
+    yield from _pilot(study, result, place, shape.person)
     yield from shape.calculation(result, row)
     yield from protocol_sentences(result, row)
     if study.dirichlet and row.method == "bayesian-bootstrap":

@@ -61,7 +61,7 @@ def with_readings(result: Result, computed: Computed) -> Result:
             estimate.figures,
             study.target,
             name,
-            f"{face.basis}, read {reading}",
+            f"{face.basis}, and weighted by a prior on the true effect",
             colour,
             label=label,
             method=face.method,
@@ -107,4 +107,4 @@ def protocol_sentences(result: Result, row: Row) -> Iterator[str]:
             "having been selected."
         )
     elif text := dict(result.assumptions).get(f'Prior "{name}"'):
-        yield f"This prior on the true effect was updated by the pilot, and is {text}."
+        yield f"That prior states what was believed before the pilot, and is {text}."

@@ -48,10 +48,15 @@ def _and_observed(claim: Claim) -> str:
     return f", and the estimate itself is at {way} {_value(claim.success.observed, claim.effect)}"
 
 
-def allocation(plan: Plan) -> str:
+def shares(plan: Plan) -> str:
+    """Treatment to control."""
     ratio, simple = plan.size.ratio, Fraction(plan.size.ratio).limit_denominator(10)
-    shares = f"{simple.numerator}:{simple.denominator}" if abs(simple - ratio) < 1e-4 else f"{words.number(ratio, 6)}:1"
-    return f"The trial has two parallel arms, allocated {shares}{'' if ratio == 1 else ' (treatment to control)'}."
+    return f"{simple.numerator}:{simple.denominator}" if abs(simple - ratio) < 1e-4 else f"{words.number(ratio, 6)}:1"
+
+
+def allocation(plan: Plan) -> str:
+    order = "" if plan.size.ratio == 1 else " (treatment to control)"
+    return f"The trial has two parallel arms, allocated {shares(plan)}{order}."
 
 
 def outcomes(plan: Plan, row: Row) -> Iterator[str]:

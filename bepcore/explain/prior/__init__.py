@@ -7,7 +7,8 @@ from bepcore.engines.prior import Computed
 from bepcore.engines.prior.setup import Setup
 from bepcore.explain.findings import row_of, type_one_sentence
 from bepcore.explain.methods import KUNZMANN, MOSER, SPIEGELHALTER, Method
-from bepcore.explain.plan import allocation, conclusion
+from bepcore.explain.plan import allocation, conclusion, design
+from bepcore.explain.plan.names import named_arms, primary
 from bepcore.explain.prior import calendar, cautions, wording
 from bepcore.explain.prior.evidence_views import evidence_extras, sensitivity_extras
 from bepcore.explain.prior.power_views import power_extras
@@ -47,8 +48,8 @@ METHODS = {
         (),
     ),
 }
-_OUTCOMES = {"normal": "continuous", "binary": "binary", "survival": "the time to an event"}
-_DESIGNS = {"2x2": ", in a 2×2 crossover", "parallel": ", in a parallel design"}
+_OUTCOMES = {"normal": "continuous", "binary": "binary", "survival": "a time to an event"}
+_DESIGNS = {"2x2": "2×2 crossover", "parallel": "parallel design"}
 
 
 def explain(study: PriorStudy, computed: Computed) -> Result:
@@ -68,6 +69,7 @@ def explain(study: PriorStudy, computed: Computed) -> Result:
         rows=rows,
         analysis=wording.analysis(setup),
         criterion=wording.criterion_name(study.criterion, study.power_target),
+        sequences=2 if study.endpoint.design == "2x2" else 1,
         given=wording.look_text(setup),
         views=calendar.views(setup, rows),
         assumptions=wording.assumptions(setup),
@@ -92,12 +94,14 @@ def protocol(study: PriorStudy, result: Result, row: Row) -> Iterator[str]:
         yield "The trial is a 2×2 crossover, with subjects allocated equally to the two sequences."
     else:
         yield "The trial has a single arm." if endpoint.arms == 1 else allocation(result.plan)
+    yield from named_arms(study)
     if endpoint.type == "bioequivalence":
-        test = result.analysis.removesuffix(_DESIGNS[str(endpoint.design)])
-        yield f"The primary endpoint will be analysed by {test}."
+        test = result.analysis.removesuffix(f", in a {_DESIGNS[str(endpoint.design)]}")
+        yield primary(study, "", test)
     else:
-        yield f"The primary endpoint is {_OUTCOMES[endpoint.type]}, and will be analysed by {result.analysis}."
+        yield primary(study, _OUTCOMES[endpoint.type], result.analysis)
     yield conclusion(result.plan.claims[0], endpoint.arms != 1, study.analysis_prior is not None)
+    yield from design(result.plan, row)
     yield f"The calculation assumes {_noise(study)}."
     if endpoint.visits:
         yield f"It allows for {wording.visits_text(endpoint.visits)}, with outcomes missing at random."
@@ -115,9 +119,32 @@ def _noise(study: PriorStudy) -> str:
     if endpoint.control_rate and endpoint.treatment_rate:
         control, treatment = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
         return f"the variance that follows from event rates of {control} on control and {treatment} on treatment"
+    if endpoint.control_rate:
+        return f"an event rate of {words.stated_percent(endpoint.control_rate)} on control"
     df = endpoint.noise_df
     doubt = f", itself uncertain ({words.number(df, 6)} degrees of freedom)" if df else ""
     if endpoint.cv:
         which = "within-subject" if endpoint.design == "2x2" else "total"
         return f"a {which} coefficient of variation of {words.stated_percent(endpoint.cv)}{doubt}"
     return f"a standard deviation of {words.number(endpoint.sd, 6)}{doubt}"
+
+
+def in_brief(study: PriorStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    endpoint, doubt = study.endpoint, " (uncertain)" * bool(study.endpoint.noise_df)
+    if endpoint.sd:
+        yield "endpoint", f"{'one arm, ' * (endpoint.arms == 1)}a mean with SD {words.number(endpoint.sd, 6)}{doubt}"
+    elif endpoint.cv:
+        yield "endpoint", f"{_DESIGNS[str(endpoint.design)]}, CV {words.stated_percent(endpoint.cv)}{doubt}"
+    elif endpoint.control_rate:
+        yield "endpoint", f"yes or no, {words.stated_percent(endpoint.control_rate)} on control"
+    else:
+        yield "endpoint", "time to an event"
+    test = "MMRM" if endpoint.visits else "t-test" if endpoint.estimates_sd else "z-test"
+    yield (
+        "analysis",
+        "analysed with a prior" if study.analysis_prior else "log-rank test" if endpoint.type == "survival" else test,
+    )
+    if endpoint.visits:
+        yield "visits", f"{words.stated_percent(endpoint.visits.retained[-1])} reach the last visit"
+    if endpoint.delay and any(endpoint.delay):
+        yield "delay", f"effect delayed by {' to '.join(map(words.number, dict.fromkeys(endpoint.delay)))} months"

@@ -43,7 +43,7 @@ def evidence_extras(setup: Setup) -> list[Extra]:
 
 def sensitivity_extras(setup: Setup) -> list[Extra]:
     return [
-        Extra("Assurance against retention", partial(_retention, setup)),
+        Extra("Assurance under a discount", partial(_retention, setup)),
         Extra("What would change our mind", partial(_heat_map, setup)),
     ]
 
@@ -164,10 +164,10 @@ def _retention(setup: Setup) -> list[Exhibit]:
             ),
         ]
     plot = Plot(
-        "Assurance against retention",
+        "Assurance under a discount",
         "A result that was picked for being good is optimistic. At 100% it is believed in full; at 0% the prior is "
         "centred on no effect. Dots mark the present values.",
-        Axis("Share of the effect that is retained", "percent", (0, 1.02)),
+        Axis("Share of the effect that is believed", "percent", (0, 1.02)),
         _assurance_axis(setup),
         tuple(series),
         (target_guide(setup.study.target),),

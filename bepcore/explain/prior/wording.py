@@ -83,7 +83,9 @@ def _form_text(prior: Prior, setting: Frame) -> str:
         if prior.preset == "skeptical" and prior.alternative is not None:
             edge = setting.scale.analysed(prior.alternative)
         return f"{text}, which leaves {words.stated_percent(prior.tail)} beyond {setting.text(edge, 4)}"
-    return f"{text}, worth {worth_text(normal.sd, setting)}"
+    if prior.prior_n:
+        return f"{text}, worth {worth_text(normal.sd, setting)}"
+    return f"{text} (95% interval {interval_text(normal, setting)})"
 
 
 def prior_text(prior: Prior, setting: Frame) -> str:
@@ -159,6 +161,9 @@ def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
     if endpoint.control_rate and endpoint.treatment_rate:
         rates = map(words.stated_percent, (endpoint.control_rate, endpoint.treatment_rate))
         listed.append(("Event rates that fix the variance", "{} on control and {} on treatment".format(*rates)))
+    elif endpoint.control_rate:
+        own = "each prior's variance is taken at the treatment rate that its mean implies"
+        listed.append(("Control rate", f"{words.stated_percent(endpoint.control_rate)}; {own}"))
     if endpoint.type == "survival":
         listed += calendar.assumptions(study)
     if endpoint.visits:
@@ -179,7 +184,7 @@ def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
 def notes(setup: Setup) -> tuple[str, ...]:
     study, found = setup.study, []
     if setup.analysts:
-        errors = (f"{words.percent(setup.type_one_error(view.belief), 1)} ({view.name})" for view in setup.analysts)
+        errors = (f"{words.percent(setup.type_one_error_of(view), 1)} ({view.name})" for view in setup.analysts)
         level = setup.setting.rule.nominal
         found.append(
             f"An analysis prior changes the type I error, from the test's {words.stated_percent(level)} to "

@@ -12,7 +12,7 @@ from bepcore.explain.proportions import borrowing
 from bepcore.explain.proportions import error_views as views
 from bepcore.explain.proportions.paragraph import protocol
 from bepcore.explain.proportions.priors import assumptions
-from bepcore.result import Beside, Result
+from bepcore.result import Beside, Result, Row
 from bepcore.study.proportions import ProportionsStudy
 
 __all__ = ["METHODS", "PHRASES", "explain", "protocol"]
@@ -48,6 +48,15 @@ METHODS = {
     ),
 }
 
+RULE_NAMES = {
+    "normal-interval": "Bayesian: normal interval",
+    "posterior": "Bayesian: exact posterior",
+    "chi-square": "Chi-square test",
+    "fisher": "Fisher's exact test",
+    "farrington-manning": "Farrington–Manning test",
+    "binomial": "Exact binomial test",
+}
+
 
 def _warnings(computed: Computed) -> Iterator[str]:
     figures = computed.figures
@@ -63,6 +72,13 @@ def _warnings(computed: Computed) -> Iterator[str]:
 def _notes(computed: Computed) -> Iterator[str]:
     setup, figures = computed.setup, computed.figures
     yield from borrowing.notes(setup)
+    if (finding := figures.size_finding) and finding.what == "checked":
+        last, furthest = finding.figures
+        spots = f", and at intervals up to {furthest:,}" * (furthest > last)
+        yield (
+            "With whole counts, the chance does not rise smoothly with n. The required size was checked to go on "
+            f"meeting the target at every size up to {last:,}{spots}."
+        )
     if figures.type_one_error is None:
         yield f"With {views.at_rate(setup.tables)}, no treatment rate is in the null, so there is no type I error."
     if setup.study.decision and not setup.study.is_bayesian:
@@ -135,3 +151,15 @@ def explain(study: ProportionsStudy, computed: Computed) -> Result:
         views=(Extra("Earlier arms", partial(borrowing.history_exhibits, setup)),) if setup.history else (),
         extras=tuple(extras),
     )
+
+
+def in_brief(study: ProportionsStudy, result: Result, row: Row) -> Iterator[tuple[str, str]]:
+    against = f", one arm against {words.stated_percent(study.reference)}" if study.reference else ""
+    yield "endpoint", f"yes or no{against}"
+    yield "analysis", RULE_NAMES[study.rule]
+    if study.control and study.control.history:
+        earlier = words.counted(len(study.control.history), "earlier control arm")
+        yield (
+            "history",
+            f"{'borrowing from' if study.is_bayesian and not study.control.analysis else 'planned from'} {earlier}",
+        )

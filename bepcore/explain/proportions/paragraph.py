@@ -6,7 +6,8 @@ from bepcore import words
 from bepcore.engines.proportions.counts import Rate
 from bepcore.engines.proportions.history import MEAN_SD
 from bepcore.engines.proportions.setup import Setup
-from bepcore.explain.plan import allocation, conclusion
+from bepcore.explain.plan import allocation, conclusion, design
+from bepcore.explain.plan.names import named_arms, primary
 from bepcore.explain.proportions.priors import formula, pooled_text, predicts_truth, worth_text
 from bepcore.result import Result, Row
 from bepcore.study.proportions import Arm, ProportionsStudy
@@ -27,7 +28,8 @@ def _true_rate(rate: Rate) -> str:
 def _single_arm(setup: Setup, result: Result, row: Row) -> Iterator[str]:
     tables, is_bayesian = setup.tables, setup.study.is_bayesian
     yield f"The trial has a single arm, compared with a reference rate of {words.stated_percent(tables.control.mean)}."
-    yield f"The primary endpoint is binary, and will be analysed by {result.analysis}."
+    yield from named_arms(setup.study)
+    yield primary(setup.study, "binary", result.analysis)
     yield conclusion(result.plan.claims[0], False, is_bayesian, "the rate minus the reference rate")
     if is_bayesian:
         yield f"The analysis prior is {formula(tables.judge.treatment)}."
@@ -57,7 +59,8 @@ def _history(setup: Setup, control: Arm) -> Iterator[str]:
 def _two_arms(setup: Setup, control: Arm, result: Result) -> Iterator[str]:
     tables, judge = setup.tables, setup.judge
     yield allocation(result.plan)
-    yield f"The primary endpoint is binary, and will be analysed by {result.analysis}."
+    yield from named_arms(setup.study)
+    yield primary(setup.study, "binary", result.analysis)
     yield conclusion(result.plan.claims[0], is_compared=True, is_bayesian=setup.study.is_bayesian)
     yield from _history(setup, control)
     if setup.study.is_bayesian:
@@ -74,6 +77,7 @@ def _two_arms(setup: Setup, control: Arm, result: Result) -> Iterator[str]:
 def protocol(study: ProportionsStudy, result: Result, row: Row) -> Iterator[str]:
     setup = Setup(study, {})
     yield from _two_arms(setup, study.control, result) if study.control else _single_arm(setup, result, row)
+    yield from design(result.plan, row)
     if study.decision and not study.is_bayesian:
         yield "The probabilities of the decision rule are posterior ones, from uniform priors."
     if study.control and row.type_one_error is not None:

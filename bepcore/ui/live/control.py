@@ -1,12 +1,15 @@
 """The control for a number, with or without a slider. The draft owns the value, and the browser only proposes one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from html import escape
 from typing import Any
 
+from bepcore.ui.draft import Draft
 from bepcore.ui.live.desk import Control, desk
 from bepcore.ui.scripts import mount
-from bepcore.ui.typed_numbers import Question, tidy
+from bepcore.ui.typed_numbers import Notation, Question, tidy
 
 _LABEL = '<span class="name"><label></label><span class="help" tabindex="0" role="note" hidden>?</span></span>'
 _BOX = '<input type="text" autocomplete="off" spellcheck="false">'
@@ -35,12 +38,18 @@ def _refusal(control: Control) -> dict[str, Any] | None:
     return {"typed": typed, "message": error.message + kept, "choices": offered}
 
 
-def show_number(key: str, control: Control, step: float | None, help: str | None, disabled: bool) -> None:
+def control_name(draft: Draft, path: str) -> str:
+    """An edit that was meant for an earlier draft must not reach this one."""
+    return f"{draft.get('kind')}/{path}/number/{draft.serial}"
+
+
+def show_number(path: str, control: Control, step: float | None, help: str | None, disabled: bool) -> None:
     own = desk()
-    name = f"{key}/{control.draft.serial}"  # an edit meant for an earlier draft must not reach this one
+    name = control_name(control.draft, path)
     if (before := own.controls.get(name)) and before.value == control.value:
         control = replace(control, refusal=before.refusal)
     own.controls[name] = control
+    own.drawn.add(name)
     data = {
         "control": name,
         "label": control.label,
@@ -51,4 +60,14 @@ def show_number(key: str, control: Control, step: float | None, help: str | None
         "disabled": disabled,
         "applied": own.applied,
     }
-    mount("number", key, data, _HTML)
+    mount("number", name.rpartition("/")[0], data, _HTML)
+
+
+def invisible_control(draft: Draft, path: str, write: Callable[[Any], None]) -> None:
+    """Something for a `button` to act on."""
+    desk().controls[control_name(draft, path)] = Control(draft, path, Notation(), None, write)
+
+
+def button(label: str, control: str, value: float) -> str:
+    """HTML that stands within a sentence, and gives a control this value."""
+    return f' <button class="bep-inline" data-control="{escape(control)}" data-value="{value}">{escape(label)}</button>'

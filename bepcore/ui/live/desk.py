@@ -68,11 +68,16 @@ class Stage:
 class Desk:
     token: str = field(default_factory=lambda: secrets.token_urlsafe(24))  # only this visitor's tab is told it
     controls: dict[str, Control] = field(default_factory=dict)
+    drawn: set[str] = field(default_factory=set)  # the controls of the latest run
     followers: dict[str, Follower] = field(default_factory=dict)
     stage: Stage | None = None
     applied: int = 0  # the number of the last edit
     is_drawn: bool = True  # the controls have been drawn since then, so their callbacks know the draft
     previewing: threading.Lock = field(default_factory=threading.Lock)
+
+    def open_questions(self, draft: Draft) -> bool:
+        """Whether something typed in a control that is on the page has not been taken."""
+        return any(self.controls[name].refusal for name in self.drawn if self.controls[name].draft is draft)
 
 
 _DESKS: WeakValueDictionary[str, Desk] = WeakValueDictionary()  # a desk ends with its visit
@@ -111,6 +116,7 @@ def apply_every_edit() -> None:
 def receive_edits() -> None:
     """At the start of a run. It applies one edit, since each may change what the next control means."""
     own = desk()
+    own.drawn = set()
     if own.is_drawn and (waiting := _waiting()):
         _apply(waiting[0])
     data = {"token": own.token, "applied": own.applied, "preview": address(PREVIEW_PATH)}

@@ -30,7 +30,7 @@ from bepcore.ui.uploads import upload
 
 _SLOT = "scenario"
 _PATIENCE_SECONDS = 0.9
-_CHART_HEIGHT = "clamp(280px, calc(100vh - 400px), 600px)"
+_CHART_HEIGHT = "clamp(280px, calc(100vh - 425px), 600px)"
 _CROWDED_HEIGHT = "clamp(480px, calc(100vh - 260px), 700px)"
 
 
@@ -118,7 +118,7 @@ def set_menus(scenarios: Sequence[Scenario], every_row: bool) -> None:
 
 def show_comparison(scenarios: Sequence[Scenario], every_row: bool) -> None:
     cautions = comparison.cautions(scenarios)
-    display.answer(comparison.verdict(scenarios), len(cautions))
+    display.answer(comparison.verdict(scenarios), len(cautions), comparison.size_verdict(scenarios))
     plots = comparison.comparison_plots(scenarios, every_row)
     curves = [sum(series.in_legend for series in plot.series) for plot in plots]
     is_pair = len(plots) == 2 and max(curves) <= 3  # a longer legend needs the whole width

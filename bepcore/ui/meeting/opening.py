@@ -55,7 +55,7 @@ def open_files(files: Files) -> None:
             show_study(study, found)
         else:
             pin(*(with_data(scenario, data) for scenario in opened))
-            _go_to("compare")
+            go_to("compare")
     except BepcoreError as error:
         raise BepcoreError(f"{name}: {error}") from None
 
@@ -95,10 +95,10 @@ def show_study(study: Study, files: Files, headline: str | None = None) -> None:
     draft = load_draft(study.to_dict())
     draft.files = own_files(files)
     draft.scratch["lead"] = headline
-    _go_to(study.kind)
+    go_to(study.kind)
 
 
-def _go_to(place: str) -> None:
+def go_to(place: str) -> None:
     st.session_state["opened on"] = place
 
 

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from textwrap import shorten
 
 import streamlit as st
 
-from bepcore import limits
+from bepcore import limits, words
 from bepcore.errors import BepcoreError
+from bepcore.kinds import KINDS
+from bepcore.report.differences import distinction
 from bepcore.saved.scenarios import Scenario, unused_name
+
+NAME_LENGTH = 60
 
 
 def pinned() -> tuple[Scenario, ...]:
@@ -39,3 +44,25 @@ def pin(*scenarios: Scenario) -> None:
             "Remove some on the page Compare and report."
         )
     set_pinned(together)
+
+
+def offered_name(scenario: Scenario, others: Sequence[Scenario]) -> str:
+    """By what sets it apart from the others, or else by its title and size."""
+    study, peers = scenario.study, [one for one in others if one.study.kind == scenario.study.kind]
+    row = scenario.headline if any(one.headline != scenario.headline for one in peers) else None
+    apart = ", ".join(filter(None, [row, distinction(study, [one.study for one in peers])]))
+    plain = f"{shorten(study.title or KINDS[study.kind].title, 26, placeholder='…')}, n = {study.n:,}"
+    return unused_name(words.capitalised(apart[:NAME_LENGTH]) or plain, others)
+
+
+def pin_unnamed(scenario: Scenario) -> None:
+    """Those that were pinned without a name are named again, since what sets them apart may have changed."""
+    unnamed = st.session_state.setdefault("unnamed pins", set())
+    name = offered_name(scenario, pinned())
+    pin(replace(scenario, name=name))
+    for one in [one for one in pinned() if one.name in unnamed - {name}]:
+        renamed = offered_name(one, [other for other in pinned() if other is not one])
+        swap(one, replace(one, name=renamed))
+        unnamed.discard(one.name)
+        unnamed.add(renamed)
+    unnamed.add(name)

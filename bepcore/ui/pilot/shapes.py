@@ -1,5 +1,6 @@
 """What each shape of pilot adds to the page. Visits over time have the controls of parallel arms."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -10,6 +11,7 @@ from bepcore.intake.subjects import subject_column
 from bepcore.scales import SizeScale
 from bepcore.study.analyses import ANALYSES
 from bepcore.study.pilot import COUNTS, Shape
+from bepcore.study.plan import Part
 from bepcore.ui.form import Form
 from bepcore.ui.plan_controls import ratio_control
 
@@ -31,6 +33,8 @@ class Parallel:
     title, arms, control = "Parallel", "Column of the arms", "Control"
     compared_with = "control"
     has_arms = True
+    allocation: Callable[[Form], None] | None = staticmethod(ratio_control)
+    without: tuple[Part, ...] = ()  # the parts of a plan that it cannot have
 
     def size(self, form: Form) -> SizeScale:
         return SizeScale(COUNTS[self.name], form.get("ratio", 1))
@@ -48,12 +52,12 @@ class Parallel:
 
     def rule_controls(self, form: Form, path: str) -> None: ...
 
-    def method_controls(self, form: Form) -> None:
-        ratio_control(form)
+    def method_controls(self, form: Form) -> None: ...
 
 
 class SingleArm(Parallel):
     name, title, has_arms = "single_arm", "One arm", False
+    allocation = None
 
     def first_keys(self, form: Form, dataset: Dataset) -> dict[str, Any]:
         return {"crossover": None, "ratio": None, "arms": None}
@@ -61,12 +65,11 @@ class SingleArm(Parallel):
     def analyses(self, fitting: list[str]) -> list[str]:
         return [name for name in fitting if "reference" in ANALYSES[name].keys]
 
-    def method_controls(self, form: Form) -> None: ...
-
 
 class Crossover(Parallel):
     name, title, arms, control = "crossover", "Crossover", "Column of the treatments", "Reference"
     compared_with = "the reference"
+    allocation, without = None, ("monitoring",)
 
     def first_keys(self, form: Form, dataset: Dataset) -> dict[str, Any]:
         period, sequence = (names.first(dataset.columns, patterns) for patterns in (names.PERIOD, names.SEQUENCE))

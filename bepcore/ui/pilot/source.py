@@ -2,33 +2,37 @@
 
 from contextlib import suppress
 from copy import deepcopy
+from typing import Any
 
 import streamlit as st
 
 from bepcore import limits
 from bepcore.errors import BepcoreError
+from bepcore.examples.pilot import EXAMPLES
 from bepcore.intake.dataset import Dataset
-from bepcore.intake.guess import guess_study
+from bepcore.intake.guess import as_measured, guess_study
 from bepcore.saved.data import matched_files
 from bepcore.study.pilot import PilotStudy
-from bepcore.ui import display
+from bepcore.ui import display, guesses
 from bepcore.ui.draft import Draft, load_draft
 from bepcore.ui.form import Form
 from bepcore.ui.pilot.beliefs import start_afresh
+from bepcore.ui.pilot.direction import STATED, forget_directions
 from bepcore.ui.pilot.tables import Tables, forget_unused, missing_files, read_tables
 from bepcore.ui.uploads import Files, upload
 
 COLUMNS_SECTION = "Arms and outcome"
-_FORMATS = (
+FORMATS = (
     "CSV or other text, Excel, SAS, SPSS, Stata, R or Parquet, with a row for each patient. Several files are several "
     "pilots. The data stays in this server's memory until you close the tab."
 )
+_OF_AN_EXAMPLE = ("title", "ratio", "dropout", "monitoring", "decision", "next", "missing", "sizes", "trials")
 
 
 def source_controls(form: Form) -> Tables:
     missing = missing_files(form.draft)
     label = f"Upload {display.literal(missing[0])}" if missing else "Upload a pilot"
-    upload(label, "pilot", lambda files: receive(form.draft, files), several=True, help=_FORMATS)
+    upload(label, "pilot", lambda files: receive(form.draft, files), several=True, help=FORMATS)
     forget_unused(form.draft)
     tables = read_tables(form.draft)
     if form.draft.scratch.get("awaits guess") and not tables.fault:
@@ -49,8 +53,8 @@ def receive(draft: Draft, files: Files) -> None:
         _supply(draft, files)
         return
     values = {**draft.values, "pilots": [{"file": name} for name in files]}
-    if "(simulated)" in values.get("title", ""):
-        del values["title"]
+    example = EXAMPLES.get(draft.get("title"), {})  # what it planned is not the user's plan
+    values = {key: value for key, value in values.items() if key not in _OF_AN_EXAMPLE or value != example.get(key)}
     new = load_draft(values, files)
     sound = Draft(deepcopy(draft.values))
     sound.files = draft.files
@@ -60,6 +64,13 @@ def receive(draft: Draft, files: Files) -> None:
         "keeps settings": bool(draft.files) and not draft.scratch.get("awaits first guess"),
     }
     new.scratch["awaits first guess"] = not new.scratch["keeps settings"]
+
+
+def receive_first(values: dict[str, Any], files: Files, measured: str) -> None:
+    """A clean study from Start, where the sort of outcome and its direction were answered."""
+    draft = load_draft({**values, "pilots": [{"file": name} for name in files]}, files)
+    draft.scratch |= {"awaits guess": True, "keeps settings": False, "measured": measured}
+    draft.scratch[STATED] = draft.get("success.better")
 
 
 def add_pilots(draft: Draft, files: Files) -> None:
@@ -116,19 +127,25 @@ def _guess(form: Form, dataset: Dataset) -> None:
     guess = guess_study(dataset)
     for pilot in form.get("pilots") if guess["where"] else ():
         pilot["where"] = dict(guess["where"])
-    endpoints = guess["endpoints"] or [{"analysis": "t-test"}]
+    endpoints, measured = guess["endpoints"] or [{"analysis": "t-test"}], scratch.pop("measured", None)
+    if measured:
+        endpoints = as_measured(dataset.where(guess["where"]), guess, measured) or endpoints
     for key, value in (("arms", guess["arms"]), ("crossover", guess["crossover"]), ("endpoints", endpoints)):
         form.set(key, value)
     if guess["crossover"] or not guess["arms"]:
         form.set("ratio", None)
     form.set("scatter_endpoint", None)
+    form.set("names", None)
     # A margin or a relevant effect belongs to the old outcome's scale.
     level = {"alpha": form.get("success.alpha", 0.05), "sides": form.get("success.sides", 2)}
-    success = {"hypothesis": "superiority", "better": guess["better"], **level}
-    if guess["crossover"] and endpoints[0].get("transform") == "log":
+    success = {"hypothesis": "superiority", **level}
+    if measured == "bioequivalence" or (guess["crossover"] and endpoints[0].get("transform") == "log"):
         success = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
+    is_guessed_equivalence = "limits" in success and measured != "bioequivalence"
     form.set("success", success)
     start_afresh(form)
+    forget_directions(form)
+    guesses.mark(form.draft, "rows", "arms", "endpoint", "event", "analysis", *["direction"] * is_guessed_equivalence)
     scratch["guessed"] = True
 
 

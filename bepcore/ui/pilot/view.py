@@ -13,7 +13,8 @@ from bepcore.ui.chart import show_plot
 from bepcore.ui.draft import open_draft
 from bepcore.ui.form import Form
 from bepcore.ui.jobs import jobs
-from bepcore.ui.page import show_answer, show_fault
+from bepcore.ui.page import show_answer, show_fault, show_question
+from bepcore.ui.pilot.direction import ask_direction, unanswered
 from bepcore.ui.pilot.sidebar import Sidebar
 from bepcore.ui.prior.handover import add_prior_from_pilot, can_carry_over, earlier_trials_from_pilots
 from bepcore.ui.prior.tables import table_panels
@@ -26,6 +27,8 @@ def show_pilot_answer(form: Form, sidebar: Sidebar) -> None:
     tables, result = sidebar.tables, None
     if tables.fault:
         show_fault(form, tables.fault)
+    elif (place := unanswered(form)) is not None:
+        show_question(form, lambda: ask_direction(form, place))
     else:
         panels = {"The pilot": lambda: _pilot(form, sidebar), **table_panels(sidebar.prior)}
         data = dict(enumerate(tables.read))

@@ -7,7 +7,6 @@ import streamlit as st
 
 from bepcore import limits
 from bepcore.engines.prior.findings import scarcest_count
-from bepcore.engines.prior.setting import Setting
 from bepcore.engines.prior.setup import Setup
 from bepcore.errors import BepcoreError
 from bepcore.figures import PilotFit
@@ -146,7 +145,7 @@ def proportions_study(study: PriorStudy) -> dict[str, Any]:
         "kind": "proportions",
         "rule": "farrington-manning",
         "control": {"rate": study.endpoint.control_rate},
-        "treatment": {"rate": study.endpoint.treatment_rate},
+        "treatment": {"rate": rounded(Setup(study).setting.treatment_rate or 0, 6)},
         "success": study.success.to_dict(),
     }
 
@@ -155,8 +154,11 @@ def offer_exact_answer(result: Result) -> None:
     """The button under the warning about rare events."""
     study = result.study
     assert isinstance(study, PriorStudy)
+    if study.endpoint.type != "binary":
+        return
+    setup = Setup(study)
     n = study.interim.n if study.interim else study.n
-    is_rare = scarcest_count(Setting(study.endpoint, study.plan), n) is not None
+    is_rare = any(scarcest_count(setup.under(view.belief).setting, n) for view in setup.views)
     meaning = "Opens the Two proportions page with these rates, margin, α and n. Priors and looks stay here."
     if is_rare and st.button("Get the exact answer for these rates", help=meaning):
         open_draft(proportions_study(study))

@@ -10,9 +10,10 @@ from bepcore.ui.prior.editing import SHARED, Editing, rounded
 from bepcore.ui.prior.normal_prior import normal_controls
 from bepcore.ui.prior.roster import edit
 from bepcore.ui.prior.tables import TABLES, open_table
+from bepcore.ui.prior.typed_belief import USUAL_RATIOS
 
 _ADJUSTMENTS = {
-    "retention": ("Retention", 1.0, "The share of the effect to keep, since a result picked for being good flatters."),
+    "retention": ("Share of the effect to believe", 1.0, "A discount, since a result picked for being good flatters."),
     "no_effect_weight": ("Chance of no effect at all", 0.0, "A lump of probability on exactly no effect."),
     "vague_weight": ("Weight on a vague prior", 0.0, "It lets data that conflict with the prior overrule it."),
 }
@@ -89,7 +90,12 @@ def _published(editing: Editing) -> None:
     if editing.setting.control_rate or "measure" in values:
         measures = {"": editing.scale.label, **{key: measure.label for key, measure in MEASURES.items()}}
         form.choice(editing.key("measure"), "Printed as", measures, default="", write=set_measure)
-    form.number(editing.key("estimate"), f"Reported {scale.noun}{unit}", percent=percent)
+    form.number(
+        editing.key("estimate"),
+        f"Reported {scale.noun}{unit}",
+        percent=percent,
+        usual=USUAL_RATIOS if scale.is_ratio else None,
+    )
     ways = {"interval": "Interval", "se": "Standard error"}
     form.choice(editing.key("precision"), "Given with its", ways, style="buttons", value=precision, write=set_precision)
     if precision == "se":

@@ -107,7 +107,7 @@ def roster(form: Form, setting: Frame) -> Editing | None:
         names[SHARED] = "The analysis prior"
     path = _chosen_path(form, list(names)) if names else None
     if path:
-        form.choice("editing", "Prior to edit", names, value=path, write=lambda new: edit(form, new))
+        form.choice("editing", "Prior to edit", names, value=path, write=lambda new: edit(form, new), unlabelled=True)
 
     menu = f"{form.kind}/add"
 

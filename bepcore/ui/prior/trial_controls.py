@@ -1,7 +1,8 @@
-"""The folded sections about the trial: endpoint, success, analysis, plan and targets."""
+"""The Priors page's controls, apart from those of the priors themselves."""
 
 from collections.abc import Callable
 from copy import deepcopy
+from functools import partial
 from typing import Any, get_args
 
 import streamlit as st
@@ -12,36 +13,58 @@ from bepcore.examples.prior import BY_ENDPOINT
 from bepcore.explain.prior.wording import criterion_name
 from bepcore.study.plan import Part
 from bepcore.study.prior import NO_BOUND, Criterion
-from bepcore.ui import display
+from bepcore.ui import display, guesses
 from bepcore.ui.form import Form
 from bepcore.ui.navigation import page
-from bepcore.ui.plan_controls import plan_sections, ratio_control, success_controls, target_controls
+from bepcore.ui.plan_controls import (
+    curve_controls,
+    programme_sections,
+    ratio_control,
+    success_controls,
+    success_step,
+    trial_step,
+)
 from bepcore.ui.prior.editing import SHARED, effect_reach, shown
+from bepcore.ui.prior.rates import control_rate_control
 from bepcore.ui.prior.roster import edit
 from bepcore.ui.prior.time_controls import calendar_controls, visits_controls
+from bepcore.ui.ranges import steady_reach
 
 _TYPES = {"normal": "Continuous", "binary": "Binary", "survival": "Time to event", "bioequivalence": "Bioequivalence"}
 _DOUBT = "Those of the study that estimated it. Fewer mean more doubt. Leave it empty if the value is known."
 
 
+def measured_controls(form: Form, setting: Setting) -> None:
+    display.step("What is measured")
+    form.section(f"Endpoint: {_TYPES[setting.endpoint.type].lower()}", partial(_endpoint, form), key="Endpoint")
+    if setting.endpoint.type == "normal":
+        reach = steady_reach(form, "sd", form.get("endpoint.sd", 1), 0)
+        form.slider("endpoint.sd", "SD of the outcome", reach / 20, reach, help="Between patients in the same arm.")
+    elif setting.endpoint.type == "bioequivalence":
+        meaning = "Within subjects for a crossover; otherwise the total."
+        form.slider("endpoint.cv", "CV (%)", 0.05, 0.8, step=0.01, percent=True, help=meaning)
+    elif setting.endpoint.type == "binary":
+        control_rate_control(form)
+
+
 def trial_controls(form: Form, setting: Setting) -> None:
     def section(label: str, draw: Callable[[Form, Setting], None], *holds: str) -> None:
-        with form.folded(label, holds=holds) as is_open:
-            if is_open:
-                draw(form, setting)
+        form.section(label, partial(draw, form, setting), *holds)
 
-    section("Endpoint", _endpoint)
-    if setting.endpoint.type == "survival":
-        section("Calendar and delayed effect", calendar_controls, "recruitment")
-    if setting.endpoint.type == "normal":
-        section("Repeated visits", visits_controls)
-    section("What counts as success", _success)
-    section("How the trial is analysed", _analysis)
     # Without the chance of an event, nothing turns events into patients.
     without: list[Part] = ["dropout"] if setting.size.counts == "events" and not setting.plan.event_share else []
-    plan_sections(form, setting.scale, _distance(form, setting), without)
+    allocation = ratio_control if form.get("endpoint.arms") != 1 and form.get("endpoint.design") != "2x2" else None
+    trial_step(form, setting.size.label, allocation=allocation, scale=setting.scale, without=without)
+    if setting.endpoint.type == "survival":
+        section("Calendar and delayed effect", calendar_controls, "recruitment")
+    success_step(form, partial(_success, form, setting))
+    display.step("More")
+    if setting.endpoint.type == "normal":
+        section("Repeated visits", visits_controls)
+    programme_sections(form, setting.scale, _distance(form, setting))
+    section("Analysis with a prior", _analysis)
     section("A trial already under way", _interim, "interim")
-    section("Targets", _targets)
+    section("Criterion, curve and title", _targets, "sizes")
 
 
 def _distance(form: Form, setting: Setting) -> float:
@@ -52,19 +75,26 @@ def _distance(form: Form, setting: Setting) -> float:
 def _change_endpoint(form: Form, kind: str) -> None:
     """Priors on one scale mean nothing on another, so each type keeps a study of its own for the visit."""
     values, scratch = form.draft.values, form.draft.scratch
-    studies = {**scratch.get("studies", {}), form.get("endpoint.type"): deepcopy(values)}
+    studies = scratch.pop("studies", {})
+    studies[form.get("endpoint.type")] = deepcopy(values), dict(scratch)
     start = {key: value for key, value in BY_ENDPOINT[kind].items() if key not in ("title", "target")}
     kept = {key: values[key] for key in ("format", "target", "power_target", "criterion") if key in values}
+    own_values, own_scratch = studies.get(kind) or ({**start, **kept}, {})
     values.clear()
-    values.update(deepcopy(studies.get(kind) or {**start, **kept}))
+    values.update(deepcopy(own_values))
     scratch.clear()
-    scratch["studies"] = studies
+    scratch.update(own_scratch, studies=studies)
+    if kind not in studies:
+        guesses.mark(form.draft, "direction", "priors", *["endpoint"] * (kind != "survival"))
 
 
-def _endpoint(form: Form, setting: Setting) -> None:
+def _endpoint(form: Form) -> None:
     def set_without_ratio(path: str, value: Any) -> None:
+        """A design with one group has no allocation. It comes back with the second group."""
+        ratio, scratch = form.get("ratio"), form.draft.scratch
         form.set(path, value)
-        form.set("ratio", None)
+        form.set("ratio", scratch.pop("ratio", None))
+        scratch["ratio"] = ratio
 
     def set_sd_df(df: float | None) -> None:
         form.set("endpoint.sd_df", df)
@@ -74,15 +104,11 @@ def _endpoint(form: Form, setting: Setting) -> None:
     if kind == "normal":
         arms = {2: "Two arms", 1: "One arm"}
         form.choice("endpoint.arms", "Arms", arms, default=2, write=lambda new: set_without_ratio("endpoint.arms", new))
-        form.number("endpoint.sd", "SD of the outcome", help="Between patients in the same arm.")
-        is_uncertain = form.number("endpoint.sd_df", "Degrees of freedom of that SD", write=set_sd_df, help=_DOUBT)
+        is_uncertain = form.number("endpoint.sd_df", "Degrees of freedom of the SD", write=set_sd_df, help=_DOUBT)
         tests = {"z": "z-test", "t": "t-test"}
         default = "t" if is_uncertain else "z"
         form.choice("endpoint.test", "Test", tests, style="buttons", default=default, disabled=bool(is_uncertain))
     elif kind == "binary":
-        fixes = "The two rates fix the estimate's variance. The effect itself comes from the priors."
-        form.number("endpoint.control_rate", "Control rate (%)", percent=True, help=fixes)
-        form.number("endpoint.treatment_rate", "Treatment rate (%)", percent=True, help=fixes)
         st.page_link(page("proportions"), label="Historical controls, or a single arm")
     elif kind == "survival":
         meaning = "The share of patients who have an event by the analysis. It turns events into patients."
@@ -91,10 +117,7 @@ def _endpoint(form: Form, setting: Setting) -> None:
     else:
         designs = {"2x2": "2×2 crossover", "parallel": "Parallel groups"}
         form.choice("endpoint.design", "Design", designs, write=lambda new: set_without_ratio("endpoint.design", new))
-        form.number("endpoint.cv", "CV (%)", percent=True, help="Within subjects for a crossover; otherwise the total.")
-        form.number("endpoint.cv_df", "Degrees of freedom of that CV", help=_DOUBT)
-    if form.get("endpoint.arms") != 1 and form.get("endpoint.design") != "2x2":
-        ratio_control(form)
+        form.number("endpoint.cv_df", "Degrees of freedom of the CV", help=_DOUBT)
 
 
 def _success(form: Form, setting: Setting) -> None:
@@ -179,4 +202,4 @@ def _targets(form: Form, setting: Setting) -> None:
     form.choice(
         "criterion", "Choose n by", criteria, default="assurance", help="The figure that must reach the target."
     )
-    target_controls(form)
+    curve_controls(form)

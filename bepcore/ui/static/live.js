@@ -31,6 +31,10 @@ export function send(control, entry) {
   return count;
 }
 
+addEventListener("click", ({ target }) => {
+  if (target.matches("button.bep-inline")) send(target.dataset.control, { value: Number(target.dataset.value) });
+});
+
 export function hold(control, value, onRelease) {
   if (!isHeld(control)) {
     release();

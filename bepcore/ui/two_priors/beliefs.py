@@ -8,8 +8,9 @@ import streamlit as st
 from bepcore.errors import BepcoreError
 from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.two_priors.ranges import steady_reach
-from bepcore.ui.two_priors.tables import Cells, correlation_table, list_cells, sd_cells, sds, table, tidy
+from bepcore.ui.ranges import steady_reach
+from bepcore.ui.two_priors.tables import Cells, correlation_table, list_cells, sd_cells, sds, table
+from bepcore.ui.typed_numbers import tidy
 
 _FIRST_VARIANCE = {"shape": 10, "scale": 10}
 

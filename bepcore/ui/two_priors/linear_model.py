@@ -12,11 +12,13 @@ from bepcore.examples.linear_model import TEMPLATES
 from bepcore.study.templates import Naming, effect_scale, namings, size_scale
 from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.plan_controls import size_control, success_controls, target_controls
+from bepcore.ui.plan_controls import curve_controls, success_controls, success_step, trial_step
+from bepcore.ui.ranges import steady_reach
 from bepcore.ui.result_view import Panels
 from bepcore.ui.two_priors.beliefs import analysis_choice, belief_sliders, prior_tables, variance_controls
 from bepcore.ui.two_priors.model_size import set_coefficients, set_count
 from bepcore.ui.two_priors.tables import Cells, correlation_table, list_cells, sd_cells, sds, table
+from bepcore.ui.typed_numbers import tidy
 
 _TEMPLATES = ("one mean", "two groups", "several groups", "slope", "repeated measures", "custom")
 _COUNTS = {  # what can be added to, and the fewest there may be
@@ -50,8 +52,25 @@ def _set_allocation(form: Form, copies: list[float]) -> None:
     form.set("model.allocation", copies if set(copies) != {1} else None)
 
 
+def _sd_control(form: Form) -> None:
+    """Where the rows' SDs differ, this is the largest, and the others follow it."""
+    spread = sds(form.get("model.covariance"))
+    largest = max(spread) or 1.0
+
+    def write(sd: float | None) -> None:
+        if not sd or sd < 0:
+            raise BepcoreError("Give an SD above 0.")
+        factor = sd**2 / (max(sds(form.get("model.covariance"))) or 1.0) ** 2
+        form.set("model.covariance", [[tidy(factor * cell) for cell in row] for row in form.get("model.covariance")])
+
+    label = "SD of the outcome" + " (the largest)" * (min(spread) < 0.9999 * largest)
+    reach, hint = steady_reach(form, "sd", largest, 0), "Between patients. The Model tab has each group's own."
+    form.slider("outcome sd", label, reach / 20, reach, value=float(f"{largest:.6g}"), write=write, help=hint)
+
+
 def sidebar(form: Form) -> None:
     naming, plainest = _naming(form), _namings(form)[0]
+    display.step("What is measured")
     form.choice(
         "template",
         "Kind of trial",
@@ -62,11 +81,9 @@ def sidebar(form: Form) -> None:
     )
     allocation, contrast = form.get("model.allocation"), form.get("model.contrast")
     size = size_scale(plainest, tuple(allocation or ()))
-    size_control(form, size.label, smallest=1)
     name, usual = plainest.effect_name(contrast), max(sds(form.get("model.covariance"))) or 1.0
-    belief_sliders(form, name.lower(), contrast, usual)
-    analysis_choice(form, [contrast], [usual] * len(contrast))
-    if size.counts == "per arm":
+
+    def ratio_control(form: Form) -> None:
         half = len(naming.observations) // 2
         form.number(
             "model.allocation",
@@ -74,17 +91,21 @@ def sidebar(form: Form) -> None:
             value=size.ratio,
             write=lambda ratio: _set_allocation(form, [1] * half + [1 if ratio is None else ratio] * half),
         )
-    with form.folded("What counts as success") as is_open:
-        if is_open:
-            hint = "The contrast's value under no effect. Margins and limits are measured from it."
-            threshold = form.number("model.threshold", "Threshold", default=0.0, help=hint)
-            success_controls(form, effect_scale(name, threshold), usual / 4)
-    with form.folded("Unknown variance") as is_open:
-        if is_open:
-            variance_controls(form)
-    with form.folded("Target and curve") as is_open:
-        if is_open:
-            target_controls(form)
+
+    def success() -> None:
+        hint = "The contrast's value under no effect. Margins and limits are measured from it."
+        threshold = form.number("model.threshold", "Threshold", default=0.0, help=hint)
+        success_controls(form, effect_scale(name, threshold), usual / 4)
+
+    _sd_control(form)
+    display.step("What is believed")
+    belief_sliders(form, name.lower(), contrast, usual)
+    trial_step(form, size.label, smallest=1, allocation=ratio_control if size.counts == "per arm" else None)
+    success_step(form, success)
+    display.step("More")
+    analysis_choice(form, [contrast], [usual] * len(contrast))
+    form.section("Unknown variance", lambda: variance_controls(form))
+    form.section("Curve and title", lambda: curve_controls(form), "sizes")
 
 
 def _count_control(form: Form, label: str, count: int, fewest: int, most: int, write: Callable[[int], None]) -> None:
@@ -133,7 +154,10 @@ def _model_tables(form: Form) -> None:
 
     shown = {"slope": {1: "Time or dose"}, "custom": dict(enumerate(naming.coefficients))}.get(naming.template, {})
     columns = {name: design_column(j) for j, name in shown.items()}
-    columns |= {"SD of one value": sd_cells(form, "model.covariance"), "Copies per n": Cells(copies, store_copies)}
+    columns |= {
+        "SD of one value": sd_cells(form, "model.covariance"),
+        "Patients per unit of n": Cells(copies, store_copies),
+    }
     contrast = {"Weight in the contrast": list_cells(form, "model.contrast")}
     if not shown:
         table(form, "model.rows", "Observations", naming.observations, columns | contrast)
@@ -144,8 +168,10 @@ def _model_tables(form: Form) -> None:
             table(form, "model.rows", "Observations", naming.observations, columns)
         with right:
             table(form, "model.contrast", "Contrast", naming.coefficients, contrast)
-    form.error_beside("model.allocation", "Copies per n")
-    display.caption("The trial has n times the copies of each row. It tests the weighted sum of the coefficients.")
+    form.error_beside("model.allocation", "Patients per unit of n")
+    display.caption(
+        "Each row stands for n times so many patients. The trial tests the weighted sum of the coefficients."
+    )
     if naming.template in ("slope", "repeated measures", "custom"):
         correlation_table(form, "model.covariance", "Correlations within a patient", naming.observations)
     else:

@@ -4,8 +4,8 @@ import streamlit as st
 
 from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.plan_controls import size_control, target_controls
-from bepcore.ui.two_priors.ranges import steady_reach
+from bepcore.ui.plan_controls import curve_controls, target_control, trial_step
+from bepcore.ui.ranges import steady_reach
 
 
 def _prior(form: Form, stage: str) -> None:
@@ -16,11 +16,9 @@ def _prior(form: Form, stage: str) -> None:
 
 
 def sidebar(form: Form) -> None:
-    size_control(form, "Patients in total", smallest=1)
-    hint = "How close the sample's mean must be to the true mean. Each value gets a curve."
-    form.number_list("half_width", "Half-widths (±)", help=hint)
+    display.step("What is measured")
     form.slider("sd", "SD between patients", 0, steady_reach(form, "sd", form.get("sd", 1), 0))
-    display.heading("Design prior: what you expect")
+    display.step("What is believed")
     _prior(form, "design")
 
     def switch(on: bool) -> None:
@@ -32,7 +30,11 @@ def sidebar(form: Form) -> None:
     is_used = form.get("analysis_prior") is not None
     if form.toggle("analysis kind", "The analysis uses a prior", value=is_used, write=switch, help="Otherwise flat."):
         _prior(form, "analysis")
-    with form.folded("Level, target and curve") as is_open:
-        if is_open:
-            form.number("alpha", "Level α (%)", percent=True, help="5% asks for a 95% posterior chance: two-sided.")
-            target_controls(form)
+    trial_step(form, "Patients in total", smallest=1)
+    display.step("Success and target")
+    hint = "How close the sample's mean must be to the true mean. Each value gets a curve."
+    with st.container(horizontal=True):
+        form.number_list("half_width", "Half-widths (±)", help=hint)
+        form.number("alpha", "Level α (%)", percent=True, help="5% asks for a 95% posterior chance: two-sided.")
+    target_control(form)
+    form.section("Curve and title", lambda: curve_controls(form), "sizes")

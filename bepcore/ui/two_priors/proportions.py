@@ -3,21 +3,24 @@
 from copy import deepcopy
 from typing import Any
 
+from bepcore.explain.proportions import RULE_NAMES
 from bepcore.scales import SizeScale
 from bepcore.study.proportions import BAYESIAN_RULES, FROM_REFERENCE, RISK_DIFFERENCE, is_mixture
+from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.plan_controls import plan_sections, ratio_control, size_control, success_controls, target_controls
+from bepcore.ui.plan_controls import (
+    curve_controls,
+    programme_sections,
+    ratio_control,
+    success_controls,
+    success_step,
+    trial_step,
+)
 from bepcore.ui.two_priors.earlier_arms import earlier_arms
 from bepcore.ui.two_priors.rates import analysis_prior, truth
 
-_RULES = {
-    "normal-interval": "Bayesian: normal interval",
-    "posterior": "Bayesian: exact posterior",
-    "chi-square": "Chi-square test",
-    "fisher": "Fisher's exact test",
-    "farrington-manning": "Farrington–Manning test",
-}
-_SINGLE_ARM_RULES = {"binomial": "Exact binomial test", "posterior": _RULES["posterior"]}
+_RULES = {rule: name for rule, name in RULE_NAMES.items() if rule != "binomial"}
+_SINGLE_ARM_RULES = {rule: RULE_NAMES[rule] for rule in ("binomial", "posterior")}
 _CONTROLS = {"new": "New", "earlier": "New and earlier", "none": "None"}
 _JEFFREYS = (0.5, 0.5)
 _FIRST: dict[str, dict[str, Any]] = {
@@ -89,7 +92,7 @@ def sidebar(form: Form) -> None:
     controls, as_shapes = _controls_of(form), form.draft.scratch.get("as shapes", False)
     is_single = controls == "none"
     scale = FROM_REFERENCE if is_single else RISK_DIFFERENCE
-    size_control(form, SizeScale("patients" if is_single else "per arm", form.get("ratio", 1)).label, smallest=1)
+    display.step("What is believed")
     form.choice(
         "controls",
         "Controls",
@@ -107,21 +110,16 @@ def sidebar(form: Form) -> None:
     else:
         truth(form, "control", as_shapes)
     truth(form, "treatment", as_shapes)
+    size = SizeScale("patients" if is_single else "per arm", form.get("ratio", 1))
+    trial_step(form, size.label, smallest=1, allocation=None if is_single else ratio_control)
     rules, meaning = _SINGLE_ARM_RULES if is_single else _RULES, "How the finished trial will be judged."
     rule = form.choice("rule", "Analysis", rules, write=lambda new: _choose_rule(form, new), help=meaning)
-    with form.folded("What counts as success", holds=("success",)) as is_open:
-        if is_open:
-            success_controls(form, scale, 0.1)
-    plan_sections(form, scale, 0.2)
+    success_step(form, lambda: success_controls(form, scale, 0.1))
+    display.step("More")
+    programme_sections(form, scale, 0.2)
     if rule in BAYESIAN_RULES:
-        with form.folded("Analysis priors") as is_open:
-            if is_open:
-                _analysis_priors(form, controls, as_shapes)
-    with form.folded("Target and curve" if is_single else "Allocation, target and curve") as is_open:
-        if is_open and not is_single:
-            ratio_control(form)
-        if is_open:
-            target_controls(form)
+        form.section("Analysis priors", lambda: _analysis_priors(form, controls, as_shapes))
+    form.section("Curve and title", lambda: curve_controls(form), "sizes")
     form.toggle(
         "as shapes",
         "Type Beta(a, b), or mixtures",

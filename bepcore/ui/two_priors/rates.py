@@ -7,7 +7,7 @@ from bepcore.errors import BepcoreError
 from bepcore.study.proportions import is_mixture
 from bepcore.ui import display
 from bepcore.ui.form import Form
-from bepcore.ui.two_priors.tables import tidy
+from bepcore.ui.typed_numbers import tidy
 
 _FIRST_WORTH = 50
 _WORTH = "The prior is as precise as the rate among this many patients: a + b."

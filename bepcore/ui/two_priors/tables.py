@@ -10,6 +10,7 @@ from bepcore.errors import BepcoreError
 from bepcore.ui import display
 from bepcore.ui.form import Form
 from bepcore.ui.grid import Rows, grid
+from bepcore.ui.typed_numbers import tidy
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,6 @@ class Cells:
     values: Sequence[float | None]
     store: Callable[[int, Any], None]
     may_be_empty: bool = False
-
-
-def tidy(value: float) -> float:
-    return float(f"{value:.12g}")
 
 
 def table(form: Form, path: str, label: str, names: Sequence[str], columns: Mapping[str, Cells]) -> None:

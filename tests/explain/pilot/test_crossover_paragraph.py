@@ -11,7 +11,13 @@ def test_the_paragraph_names_the_planned_design_and_the_pilots_ratio():
         text = protocol_paragraph(result, result.rows[0])
         assert text.startswith(f"The trial is {design}") and ("period effects are removed" in text) == (plan == "2x2")
         cv = words.percent(result.fits[0].details["cv"], 1)
-        for phrase in ("24 subjects over 4 periods", "REML", "90% confidence", f"CV of {cv}", "With 36 subjects"):
+        for phrase in (
+            "24 subjects over 4 periods",
+            "REML",
+            "90% confidence",
+            f"coefficient of variation of {cv}",
+            "With 36 subjects",
+        ):
             assert phrase in text
 
 

@@ -32,7 +32,7 @@ def test_heat_map(keys):
 
 def test_retention_heterogeneity_and_forest():
     result, history = run(PriorStudy(**EVIDENCE)), EVIDENCE["priors"][0]
-    line = extra(result, "Assurance against retention")[0].series[0]
+    line = extra(result, "Assurance under a discount")[0].series[0]
     assert line.y[10] == approx(with_prior(EVIDENCE, {**history, "retention": 0.5}).assurance)
     line = extra(result, "Assurance against heterogeneity")[0].series[0]
     assert line.y[-1] == approx(with_prior(EVIDENCE, {**history, "tau_scale": 0.75}).assurance)

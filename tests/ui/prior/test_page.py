@@ -17,15 +17,15 @@ SECTIONS = (
     "Name, source and discount",
     "Endpoint",
     "What counts as success",
-    "How the trial is analysed",
+    "Analysis with a prior",
     "A trial already under way",
     "Interim looks",
     "Go, consider or stop",
     "The next trial",
-    "Dropout",
+    "Dropout and allocation",
     "Calendar and delayed effect",
     "Repeated visits",
-    "Targets",
+    "Criterion, curve and title",
 )
 
 
@@ -91,7 +91,7 @@ def test_every_new_prior_is_sound_on_every_endpoint(kind):
 def test_strength_can_be_restated_without_changing_the_prior(place):
     page = Page(SAFE_SSPE).set("editing", SAFE_SSPE["priors"][place]["name"], "list")
     before = page.rows[place].assurance
-    for way, key in (("Tail", "tail"), ("SD", "sd"), ("Worth n", "prior_n")):
+    for way, key in (("Tail", "tail"), ("SD", "sd"), ("Patients", "prior_n")):
         page.set(f"priors.{place}.strength", way, "buttons")
         assert key in page.draft.get(f"priors.{place}")
         assert page.rows[place].assurance == approx(before, abs=1e-4)
@@ -113,7 +113,7 @@ def test_priors_can_be_renamed_hidden_and_removed():
 
 
 def test_each_endpoint_starts_sensibly_and_keeps_its_inputs():
-    page = Page(SAFE_SSPE).set("priors.0.mean", 0.5)
+    page = Page(SAFE_SSPE).set("priors.0.mean", 1.5)  # the treatment rate, over a control rate of 1%
     for kind in ("Continuous", "Time to event", "Bioequivalence"):
         assert 0.4 < page.set("endpoint.type", kind, "list").rows[0].assurance < 0.9
     assert page.set("endpoint.type", "Binary", "list").draft.get("priors.0.mean") == 0.005

@@ -22,6 +22,8 @@ from bepcore.figures import Finding
 from bepcore.result import Result, Row
 from bepcore.study.pilot import Endpoint, PilotStudy
 
+INCOMPLETE = "With data missing"
+
 
 @dataclass(frozen=True)
 class Words:
@@ -45,11 +47,20 @@ class Words:
     def warning(self, finding: Finding) -> str:
         return cautions.sentence(finding, self.study, self.person)
 
+    def lacking(self, comparison: Comparison) -> tuple[int, int]:
+        """How many of the pilot cannot be analysed in full, and out of how many."""
+        is_seen = np.all([analysis.observed for analysis in comparison.analyses], axis=0)
+        return round(comparison.count @ ~is_seen), round(comparison.count.sum())
+
+    def incomplete(self, comparison: Comparison) -> tuple[str, str]:
+        lacking, everyone = self.lacking(comparison)
+        return INCOMPLETE, f"{lacking:,} of {everyone:,} ({words.percent(lacking / everyone)})" if lacking else "none"
+
     def notes(self, comparison: Comparison) -> Iterator[str]:
         study = self.study
-        lacking = comparison.count @ ~np.all([analysis.observed for analysis in comparison.analyses], axis=0)
+        lacking, everyone = self.lacking(comparison)
         if lacking:
-            who = f"{lacking:,.0f} of the {comparison.count.sum():,.0f} pilot patients"
+            who = f"{lacking:,} of the {everyone:,} pilot patients"
             if study.arms and len(study.arms.treatments) > 1:
                 who += f" in the comparison of {comparison.name}"
             if study.dropout is not None:
@@ -68,6 +79,7 @@ class Words:
         for comparison in setup.comparisons:
             patients = zip(comparison.strata, np.bincount(comparison.pool.stratum, comparison.count), strict=True)
             yield "Pilot patients", words.listing(f"{count:,.0f} in {name}" for name, count in patients)
+            yield self.incomplete(comparison)
 
     def finished(self, result: Result, computed: Computed) -> Result:
         """With whatever else the shape adds."""

@@ -13,7 +13,6 @@ from bepcore.engines.pilot.shapes.crossover.modelling import analyses_of
 from bepcore.engines.pilot.simulate.comparison import Comparison
 from bepcore.engines.pilot.simulate.modelling import ModelAnswer
 from bepcore.exhibits import Exhibit
-from bepcore.explain.fits import fit_sentence
 from bepcore.explain.pilot.pictures import Arms
 from bepcore.explain.pilot.shapes import parallel
 from bepcore.explain.pilot.shapes.crossover import exhibits, pictures
@@ -70,12 +69,17 @@ class Words(parallel.Words):
                 return _WARNINGS[what].format(*figures)
         return super().warning(finding)
 
+    def lacking(self, comparison: Comparison) -> tuple[int, int]:
+        analyses = analyses_of(comparison)
+        gaps = np.any([np.isnan(analysis.values) for analysis in analyses], axis=0) & (analyses[0].grid.treatment >= 0)
+        return int(gaps.any(axis=1).sum()), len(gaps)
+
     def notes(self, comparison: Comparison) -> Iterator[str]:
         analyses = analyses_of(comparison)
         grid, picks = analyses[0].grid, analyses[0].picks
-        gaps = np.any([np.isnan(analysis.values) for analysis in analyses], axis=0) & (grid.treatment >= 0)
-        if lacking := int(gaps.any(axis=1).sum()):
-            who = f"A value is missing in some period for {lacking:,} of the {len(gaps):,} pilot subjects."
+        lacking, subjects = self.lacking(comparison)
+        if lacking:
+            who = f"A value is missing in some period for {lacking:,} of the {subjects:,} pilot subjects."
             if self.study.dropout is not None:
                 yield f"{who} Those who cannot be analysed are left out, and the stated dropout takes their place."
             elif self.study.missing == "dropout":
@@ -85,7 +89,7 @@ class Words(parallel.Words):
         if not picks.is_cut:
             return
         yield f"The planned trial is a 2×2: {_CUTTING}. It tells less per subject than a design with more periods."
-        if unused := len(gaps) - len(np.unique(picks.subject)):
+        if unused := subjects - len(np.unique(picks.subject)):
             yield (
                 f'The sequences of {words.counted(unused, "subject")} lack "{comparison.name}" or '
                 f'"{grid.treatments[0]}". '
@@ -112,14 +116,15 @@ class Words(parallel.Words):
             "Pilot subjects",
             f"{len(grid.sequence):,} subjects over {len(grid.periods)} periods: " + words.listing(sizes),
         )
+        yield self.incomplete(first)
         yield "Planned design", f"{_planned_design(first)}, with the subjects split equally over the sequences"
         if analyses_of(first)[0].picks.is_cut:
             yield "From the pilot to a 2×2", _CUTTING
 
     def finished(self, result: Result, computed: Computed) -> Result:
-        return replace(
-            result, exhibits=(*exhibits.exhibits(computed.setup, computed.simulated, result.rows), *result.exhibits)
-        )
+        own, first = exhibits.exhibits(computed.setup, computed.simulated, result.rows), computed.setup.comparisons[0]
+        sequences = 2 if analyses_of(first)[0].picks.is_cut else len(analyses_of(first)[0].grid.sequences)
+        return replace(result, exhibits=(*own, *result.exhibits), sequences=sequences)
 
     def pictures(self, arms: Arms, endpoint: Endpoint) -> list[Exhibit]:
         return pictures.pictures(self.study, arms, endpoint)
@@ -128,7 +133,6 @@ class Words(parallel.Words):
         return f"The trial is {dict(result.assumptions)['Planned design']}."
 
     def calculation(self, result: Result, row: Row) -> Iterator[str]:
-        yield from (fit_sentence(fit) for fit in result.fits if fit.name == row.name)
         if "From the pilot to a 2×2" in dict(result.assumptions):
             yield f"To simulate a 2×2 trial from this pilot, {_CUTTING}."
         yield from super().calculation(result, row)

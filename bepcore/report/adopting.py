@@ -1,0 +1,25 @@
+"""Taking the required size for the planned one."""
+
+from bepcore.result import Result, Row
+
+
+def required_size(result: Result, row: Row) -> int | None:
+    """The one that the headline gives. A crossover's is rounded up to fill its sequences equally."""
+    rule = result.plan.decision
+    n = row.required_n if not row.decision else row.decision.required_n if rule and rule.max_consider else None
+    return n and -(-n // result.sequences) * result.sequences
+
+
+def is_required_size(result: Result, row: Row) -> bool:
+    """A simulated size moves a little once it is adopted, so the planned one counts if the simulation allows it."""
+    n, sequences = result.study.n, result.sequences
+    low, high = row.required_n_interval or (row.required_n, row.required_n)
+    if not (low and high and row.required_n):
+        return n == row.required_n
+    is_sharp = high <= 1.5 * low + 2
+    return (low if is_sharp else row.required_n) <= n < (high if is_sharp else row.required_n) + sequences
+
+
+def size_to_adopt(result: Result, row: Row) -> int | None:
+    n = required_size(result, row)
+    return None if n == result.study.n or (not row.decision and is_required_size(result, row)) else n
