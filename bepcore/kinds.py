@@ -30,7 +30,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         Kind("pilot", "PilotStudy", "Pilot data", "pilot", "Evidence", _PILOT),
-        Kind("prior", "PriorStudy", "Priors", "priors", "Evidence", "priors evidence plan calendar"),
+        Kind("prior", "PriorStudy", "Priors", "priors", "Evidence", "priors evidence plan calendar visits"),
         Kind(
             "linear-model",
             "LinearModelStudy",

@@ -115,6 +115,7 @@ EVENT_DRIVEN = {
     **SURVIVAL,
     "title": "Overall survival, with looks",
     "n": 440,
+    "target": 0.7,
     "endpoint": {"type": "survival", "control_median": 12.0},
     "recruitment": {
         "periods": [{"months": 6, "patients": 90}, {"months": 18, "patients": 590}],

@@ -17,7 +17,7 @@ from bepcore.version import __version__
 
 def protocol_paragraph(result: Result, row: Row) -> str:
     setting = KINDS[result.study.kind].module("explain").protocol(result.study, result, row)
-    answer = [*_chance(result, row), *_required(result, row)]
+    answer = [*_chance(result, row), *([] if row.decision else _required(result, row))]
     answer += [
         *(one.sentence for one in row.beside),
         *outcomes(result, row),

@@ -53,7 +53,7 @@ def test_a_pilot_s_paragraph_gives_its_estimate_sd_and_missing_share():
     paragraph, (fit,) = protocol_paragraph(result, result.rows[0]), result.fits
     assert "37 patients on conventional and 42 on test" in paragraph and "No outcome was missing." in paragraph
     assert (
-        f"was −15.4 (95% confidence interval −36.5 to 5.69), with a standard deviation of {fit.details['sd']:.1f}"
+        f"was −15.4 (95% confidence interval −36.5 to 5.69), with a standard deviation of {fit.details['sd']:.3g}"
         in paragraph
     )
 
@@ -69,7 +69,7 @@ def test_a_simulated_size_once_adopted_is_not_contradicted():
 
 
 def test_a_crossover_is_also_given_an_even_size():
-    results = (run(STUDIES["prior: Bioequivalence: uncertain CV"].replace(target=k / 100)) for k in range(60, 80))
+    results = (run(STUDIES["prior: Bioequivalence: uncertain CV"].replace(n=24, target=k / 100)) for k in range(60, 80))
     result = next(one for one in results if one.rows[0].required_n % 2)
     even = result.rows[0].required_n + 1
     assert size_to_adopt(result, result.rows[0]) == even and f"or {even} to fill the sequences" in size_sentence(result)

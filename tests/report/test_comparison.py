@@ -52,7 +52,7 @@ def test_the_table_has_the_headline_of_each_or_every_row():
     row = skeptic.result.rows[2]
     first_line = comparison_table([skeptic, team]).rows[0]
     assert first_line[:4] == ["Doubt", "Skeptical", "Patients per arm", 64] and first_line[-2:] == ["Not reached", None]
-    assert first_line[4:8] == approx([row.assurance, None, row.power.classical, row.ceiling], abs=1e-9)
+    assert first_line[5:9] == approx([row.assurance, None, row.power.classical, row.ceiling], abs=1e-9)
     assert len(comparison_table([skeptic, team], every_row=True).rows) == 6
     assert verdict([team, skeptic]).endswith(
         f"{row.assurance:.0%} (Doubt) to {team.result.rows[0].assurance:.0%} (Hope)."

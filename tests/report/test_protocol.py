@@ -79,7 +79,13 @@ def test_a_pilot_s_paragraph_follows_the_method_and_the_missing_outcomes():
     double, plain = paragraph(result), paragraph(result, 1)
     assert "by the double bootstrap" in double and f"may be, is {result.rows[0].assurance:.1%} (Monte" in double
     assert f"the power is {result.rows[1].assurance:.1%} (Monte" in plain and "assurance" not in plain
-    for phrase in ("Cox regression", "40 in C and 40 in T", "those randomised", "200 simulated trials", "seed 5."):
+    for phrase in (
+        "Cox regression",
+        "40 patients on C and 40 on T",
+        "those randomised",
+        "200 simulated trials",
+        "seed 5.",
+    ):
         assert phrase in double
     assert "allow for dropout" in paragraph(run(pilots.study(trials=50, missing="exclude"), pilots.pilot()))
 

@@ -62,7 +62,7 @@ def allocation(plan: Plan) -> str:
 def outcomes(plan: Plan, row: Row) -> Iterator[str]:
     if row.critical_effect is not None and not row.looks:
         yield (
-            f"At this size, success takes an observed {plan.effect.noun} of about "
+            f"At the planned size, success takes an observed {plan.effect.noun} of about "
             f"{or_better(plan, row.critical_effect)}."
         )
 

@@ -79,7 +79,7 @@ def _change_endpoint(form: Form, kind: str) -> None:
     studies[form.get("endpoint.type")] = deepcopy(values), dict(scratch)
     start = {key: value for key, value in BY_ENDPOINT[kind].items() if key not in ("title", "target")}
     kept = {key: values[key] for key in ("format", "target", "power_target", "criterion") if key in values}
-    own_values, own_scratch = studies.get(kind) or ({**start, **kept}, {})
+    own_values, own_scratch = studies[kind] if kind in studies else (start | kept, {})
     values.clear()
     values.update(deepcopy(own_values))
     scratch.clear()
