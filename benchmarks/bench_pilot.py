@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -88,20 +89,20 @@ def _curve() -> Measurement:
     curve = example.replace(methods=["bayesian-bootstrap"], sizes=list(range(15, 301, 15)), trials=10_000)
     setup = prepare(curve, example_files())
     chunks = plan_streams(curve, setup.comparisons, setup.shown, setup.trials)[0, "bayesian-bootstrap"].chunks
-    ours = seconds(lambda: [chunk() for chunk in chunks], 3) / 200_000
+    ours = seconds(lambda: [chunk() for chunk in chunks], 5, time.process_time) / 200_000
     rng, arms = np.random.default_rng(1), [np.random.default_rng(seed).normal(size=40) for seed in (1, 2)]
 
     def loop() -> None:
         for n in np.repeat(setup.shown, 25):
             stats.ttest_ind(*(rng.choice(arm, n, p=rng.dirichlet(np.ones(len(arm)))) for arm in arms))
 
-    theirs = seconds(loop, 3) / 500
+    theirs = seconds(loop, 5, time.process_time) / 500
     baseline = f"Drawing and `ttest_ind` in a loop: {1e6 * theirs:,.0f} µs a trial, against {1e6 * ours:.2g} µs"
     return Measurement(
         "A curve of 20 sizes × 10,000 t-tests, with its draws",
         theirs / ours,
         "× a loop",
-        at_least=300,
+        at_least=1000,
         baseline=baseline,
     )
 
@@ -137,5 +138,8 @@ def _growth() -> Iterator[Measurement]:
 
 def measure() -> Iterator[Measurement]:
     yield _curve()
+    progression = PilotStudy(**EXAMPLES["Time to progression (simulated)"])
+    taken = seconds(partial(run, progression, example_files()), 3, time.process_time)
+    yield Measurement("The time-to-progression example, whole", taken, "s", at_most=1.5)
     yield from _fits()
     yield from _growth()

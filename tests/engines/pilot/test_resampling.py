@@ -1,5 +1,7 @@
 """Whichever way the weights are drawn, they have the moments of the method's own law."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,3 +45,20 @@ def test_each_patients_pilot_is_drawn_by_weight():
     from_first = weights[0, :, :2].sum(axis=1)
     assert (from_first.mean(), from_first.var()) == pytest.approx((40, 8), rel=0.04)
     assert two.effective.sum() == pytest.approx(1 / (0.8**2 / 2 + 0.2**2 / 4))
+
+
+@pytest.mark.parametrize("method", ["bayesian-bootstrap", "bootstrap"])
+def test_dropout_thins_each_trial_and_leaves_its_population_alone(method):
+    lossy, sizes = replace(pool([1] * 10), retained=0.7), np.array([40, 2500])
+    populations, weights = lossy.grow(np.random.default_rng(1), method, TRIALS, sizes[:, None])
+    assert populations[:, 0].var() == pytest.approx(0.09 / 11 * (method != "bootstrap"), rel=0.05, abs=1e-20)
+    for n, trials in zip(sizes, weights.sum(axis=2), strict=True):
+        assert (trials.mean(), trials.var()) == pytest.approx((0.7 * n, 0.21 * n), rel=0.04)
+
+
+def test_many_trials_from_each_of_a_few_populations_are_multinomial():
+    populations, places = np.array([[0.5, 0, 0.2, 0.3], [0.1, 0.1, 0.1, 0.7]]), np.repeat([1, 0], TRIALS)
+    trials = pool([1] * 4).trials_from(np.random.default_rng(1), populations, places, np.array([30]))
+    for shares, own in zip(populations[::-1], np.split(trials, 2), strict=True):
+        assert own.mean(axis=0) == pytest.approx(30 * shares, rel=0.02)
+        assert np.cov(own.T) == pytest.approx(30 * (np.diag(shares) - np.outer(shares, shares)), abs=0.25)

@@ -1,8 +1,9 @@
 """Populations and future trials as weights over the pilot's units (Liu, Tables 1 to 4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from bepcore.study.pilot import Method
 
 # Drawing patients one by one is cheaper than a multinomial until there are this many to a unit.
 _ONE_BY_ONE = 12
+_SLOTS = 2**16
+_SHORT_BITS = 11
+_DRAWS_AT_ONCE = 60_000  # patients × trials
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +73,20 @@ class Pool:
             weights[:, units] = drawn * (share / drawn.sum(axis=1, keepdims=True))
         return weights
 
-    def trials_from(self, rng: np.random.Generator, populations: Floats, size: Ints) -> Floats:
-        """One trial from each population, with `size[stratum]` patients."""
-        parts = [_multinomial(rng, n, populations[:, units]) for units, n in zip(self.strata, size, strict=True)]
+    def trials_from(self, rng: np.random.Generator, populations: Floats, places: Ints, size: Ints) -> Floats:
+        """One trial from the population at each of the places, with `size[stratum]` patients."""
+        starts, parts = np.flatnonzero(np.diff(places, prepend=-1)), []
+        runs = list(zip(places[starts].tolist(), np.diff(starts, append=len(places)).tolist(), strict=True))
+        for units, n in zip(self.strata, size.tolist(), strict=True):
+            chances = populations[:, units]
+            is_repeated = n * len(places) >= _SLOTS / 8 * len(runs)
+            if is_repeated and n <= _ONE_BY_ONE * chances.shape[1] <= _SLOTS / 8:
+                parts.append(np.vstack([_by_table(rng, n, chances[place], trials) for place, trials in runs]))
+            else:
+                parts.append(_multinomial(rng, n, chances[places]))
         return self._staying(rng, np.concatenate(parts, axis=1, dtype=float))
 
-    def _staying(self, rng: np.random.Generator, patients: Floats) -> Floats:
+    def _staying(self, rng: np.random.Generator, patients: NDArray[Any]) -> NDArray[Any]:
         return patients if self.retained == 1 else rng.binomial(patients.astype(np.int64), self.retained).astype(float)
 
     def can_grow_one_by_one(self, method: Method) -> bool:
@@ -87,21 +100,101 @@ class Pool:
         self, rng: np.random.Generator, method: Method, trials: int, sizes: Sequence[Ints]
     ) -> tuple[Floats, Floats]:
         """Populations, and one trial from each that grows through the sizes: [size, trial, unit]."""
-        weights = np.empty((len(sizes), trials, len(self.count)))
-        one_by_one = self.can_grow_one_by_one(method)
-        populations = np.empty((trials, len(self.count))) if one_by_one else self.populations(rng, method, trials)
-        for stratum, units in enumerate(self.strata):
-            steps = np.diff([size[stratum] for size in sizes], prepend=0)
-            done = 0
-            if one_by_one:
-                count = self.count[units] * (self.mean[units] > 0)
-                done = _grow_one_by_one(rng, method, count, steps, weights[:, :, units], populations[:, units])
-            for place in range(done, len(sizes)):
-                more = _multinomial(rng, steps[place], populations[:, units])
-                weights[place, :, units] = more + weights[place - 1, :, units] if place else more
-        if self.retained < 1:
-            weights = np.cumsum(self._staying(rng, np.diff(weights, axis=0, prepend=0)), axis=0)
-        return populations, weights
+        populations, weights = self.grow_and(np.copy, rng, method, trials, sizes)
+        return populations, np.array(weights)
+
+    def grow_and(
+        self,
+        analyse: Callable[[Floats], _T],
+        rng: np.random.Generator,
+        method: Method,
+        trials: int,
+        sizes: Sequence[Ints],
+    ) -> tuple[Floats, list[_T]]:
+        """The same, with each size's weights analysed at once, while they are in the processor's cache."""
+        steps, units = np.diff(sizes, axis=0, prepend=0), len(self.count)
+        weights, found = np.zeros((trials, units)), list[_T]()
+        if self.can_grow_one_by_one(method):
+            cheap = steps[: np.argmin(np.append(steps.sum(axis=1) <= _ONE_BY_ONE * units, False))]
+            urn = _Urn(self, rng, method, trials, cheap.sum(axis=0))
+            for step in cheap.tolist():
+                urn.add(step, weights)
+                found.append(analyse(weights))
+            populations = urn.populations(weights if self.retained == 1 else None)
+        else:
+            populations = self.populations(rng, method, trials)
+        for step in steps[len(found) :].tolist():
+            for own, patients in zip(self.strata, step, strict=True):
+                weights[:, own] += self._staying(rng, _multinomial(rng, patients, populations[:, own]))
+            found.append(analyse(weights))
+        return populations, found
+
+
+class _Urn:
+    """Draws future patients one by one, each a copy of one in its stratum's table [patient, trial].
+
+    For the Bayesian bootstrap this is Pólya's urn: every new patient joins the table, and may be copied in turn.
+    """
+
+    def __init__(self, pool: Pool, rng: np.random.Generator, method: Method, trials: int, most: Ints) -> None:
+        self._pool, self._rng, self._trials, self._grows = pool, rng, trials, method == "bayesian-bootstrap"
+        self._count = (pool.count * (pool.mean > 0)).astype(np.int64)
+        units = np.arange(len(self._count), dtype=np.min_scalar_type(len(self._count)))
+        self._offsets = np.arange(trials) * len(units)
+        self._tables, self._filled = [], []
+        for own, more in zip(pool.strata, most.tolist(), strict=True):
+            patients = np.repeat(units[own], self._count[own])
+            table = np.empty((len(patients) + self._grows * more, trials), dtype=units.dtype)
+            table[: len(patients)] = patients[:, None]
+            if method == "double-bootstrap":
+                table = table.take(self._pick(len(patients), len(patients)))
+            self._tables.append(table)
+            self._filled.append(len(patients))
+
+    def _pick(self, first: int, patients: int, grows: bool = False) -> NDArray[Any]:
+        """For each new patient and trial, a flat index into the `first` rows of a table, or those added since."""
+        # Scaling raw bits is many times quicker than `rng.integers`. A short table's chances are even to 0.1%.
+        size, spare = (4, _SHORT_BITS) if first + grows * patients <= 2**_SHORT_BITS else (8, 32)
+        count, kind = patients * self._trials, np.dtype(f"<u{size}")
+        bits = self._rng.bit_generator.random_raw(-(-count * size // 8)).astype("<u8", copy=False).view(kind)
+        index = bits[:count].reshape(patients, self._trials)
+        index >>= spare
+        index *= (first + grows * np.arange(patients)).astype(kind)[:, None]
+        index >>= 8 * size - spare
+        index *= self._trials
+        index += np.arange(self._trials, dtype=kind)
+        return index.astype(np.intp)
+
+    def add(self, step: Sequence[int], weights: Floats) -> None:
+        """Draw so many more in each stratum, and add those who do not drop out to `weights[trial, unit]`."""
+        most = max(_DRAWS_AT_ONCE // self._trials, 1)
+        for stratum, patients in enumerate(step):
+            for done in range(0, patients, most):
+                cells = (self._draw(stratum, min(most, patients - done)) + self._offsets).ravel()
+                if self._pool.retained < 1:
+                    cells = cells[self._rng.random(len(cells)) < self._pool.retained]
+                np.add.at(weights.reshape(-1), cells, 1.0)
+
+    def _draw(self, stratum: int, patients: int) -> NDArray[Any]:
+        table, filled = self._tables[stratum], self._filled[stratum]
+        if not self._grows:
+            return table.take(self._pick(filled, patients))
+        for row, index in enumerate(self._pick(filled, patients, grows=True), filled):
+            table[row] = table.take(index)
+        self._filled[stratum] += patients
+        return table[filled : filled + patients]
+
+    def populations(self, drawn: Floats | None) -> Floats:
+        """Those that the patients so far came from. `drawn` are their counts, if they are at hand."""
+        if self._grows and drawn is not None:
+            weights = self._count + drawn
+        else:
+            weights = _tally(np.concatenate(self._tables) + self._offsets, len(self._count)).astype(float)
+        if self._grows:
+            weights = self._rng.standard_gamma(weights)
+        for own in self._pool.strata:
+            weights[:, own] /= weights[:, own].sum(axis=1, keepdims=True)
+        return weights
 
 
 def _tally(drawn: NDArray[np.signedinteger], units: int) -> Ints:
@@ -121,44 +214,10 @@ def _multinomial(rng: np.random.Generator, patients: int, chances: Floats) -> In
     return _tally(found.T, units)
 
 
-def _pick(rng: np.random.Generator, rows: int | Ints, patients: int, trials: int) -> Ints:
-    """For each new patient and trial, a flat index into one of the first `rows` of a table [row, trial]."""
-    # Scaling 32 raw bits is three times quicker than `rng.integers`, and uneven by at most rows / 2³².
-    bits = rng.bit_generator.random_raw((patients * trials + 1) // 2).astype("<u8", copy=False).view("<u4")
-    index = bits[: patients * trials].reshape(patients, trials).astype(np.int64)
-    index *= rows
-    index >>= 32
-    index *= trials
-    index += np.arange(trials)
-    return index
-
-
-def _grow_one_by_one(
-    rng: np.random.Generator, method: Method, count: Floats, steps: Ints, weights: Floats, populations: Floats
-) -> int:
-    """Fill in one stratum's populations, and its weights for as many sizes as this way is cheap. Returns how many."""
-    trials, units = populations.shape
-    patients = filled = int(count.sum())
-    sizes = int(np.argmin(np.append(steps <= _ONE_BY_ONE * units, False)))
-    is_urn = method == "bayesian-bootstrap"
-    source = np.empty((patients + is_urn * steps[:sizes].sum(), trials), dtype=np.int32)
-    source[:patients] = np.repeat(np.arange(units), count.astype(np.int64))[:, None] + np.arange(trials) * units
-    if method == "double-bootstrap":
-        source = source.take(_pick(rng, patients, patients, trials))
-    for place, step in enumerate(steps[:sizes].tolist()):
-        if is_urn:
-            # Pólya's urn: each new patient copies one of the pilot's, or one of those drawn before.
-            drawn = source[filled : filled + step]
-            for index, row in zip(_pick(rng, filled + np.arange(step)[:, None], step, trials), drawn, strict=True):
-                row[:] = source.take(index)
-            filled += step
-        else:
-            drawn = source.take(_pick(rng, patients, step, trials))
-        np.add(_tally(drawn, units), weights[place - 1] if place else 0.0, out=weights[place])
-    parent = (
-        rng.standard_gamma(count + (weights[sizes - 1] if sizes else 0), (trials, units))
-        if is_urn
-        else _tally(source, units)
-    )
-    populations[:] = parent / parent.sum(axis=1, keepdims=True)
-    return sizes
+def _by_table(rng: np.random.Generator, patients: int, chances: Floats, trials: int) -> Ints:
+    """Many trials from one population, whose chances are rounded to whole slots of a table."""
+    edges = np.rint(np.cumsum(chances) * (_SLOTS / chances.sum())).astype(np.int64)
+    table = np.repeat(np.arange(len(chances), dtype=np.int16), np.diff(edges, prepend=0))
+    slots = rng.bit_generator.random_raw((patients * trials + 3) // 4).astype("<u8", copy=False).view("<u2")
+    drawn = table.take(slots[: patients * trials]).reshape(patients, trials)
+    return _tally(drawn + np.arange(trials) * len(chances), len(chances))

@@ -60,12 +60,12 @@ class Bootstrap:
 
     def simulate(self, rng: np.random.Generator, count: int, sizes: Ints) -> Batch:
         pool, allocation = self.comparison.pool, self.comparison.allocation
-        populations, weights = pool.grow(rng, self.method, count, [allocation(n) for n in sizes])
+        populations, fits = pool.grow_and(self._fits, rng, self.method, count, [allocation(n) for n in sizes])
 
         def again(places: Ints, n: int) -> list[Fits]:
-            return self._fits(pool.trials_from(rng, populations[places], allocation(n)))
+            return self._fits(pool.trials_from(rng, populations, places, allocation(n)))
 
-        return Batch(self._truths(populations), [self._fits(trials) for trials in weights], again)
+        return Batch(self._truths(populations), fits, again)
 
 
 @dataclass(eq=False)

@@ -21,11 +21,13 @@ _KEPT_CELLS = 2_000_000  # analyses of them
 _INNER_POPULATIONS = 8_000
 _QUICK, _HEAVY = 10, 3_000  # microseconds a trial
 _CHUNK_MICROSECONDS = 200_000
-_CHUNK_CELLS = 800_000  # sizes × trials × units
+_CHUNK_CELLS = 160_000  # trials × units
+_CHUNK_DRAWS = 3_500_000  # sizes × trials × units
 _FEWEST_SIZES, _MOST_SIZES = 8, 11
 _CLOSE_ENOUGH = 0.007  # about the Monte Carlo error of a point
 # Sizes are chosen for these, and not for the study's own target, so that changing it takes no new trials.
 _USUAL_TARGET, _HIGH_TARGET = 0.8, 0.9
+_FURTHEST_HIGH = 8  # times the largest size shown
 
 
 def is_heavy(comparison: Comparison) -> bool:
@@ -99,7 +101,8 @@ def _with_sizes_near_required(sizes: Ints, curve: Callable[[Ints], Floats]) -> I
     """The required n is read between simulated sizes, so some must lie near it."""
     usual, high = (required_size(curve, target) for target in (_USUAL_TARGET, _HIGH_TARGET))
     wanted = [(0.75 * usual, 0.25), (1.35 * usual + 3, 0.25)] if usual else []
-    for size, apart in [*wanted, *([(high, 0.7)] if high else [])]:
+    wanted += [(high, 0.7)] if high and high <= _FURTHEST_HIGH * sizes[-1] else []
+    for size, apart in wanted:
         if np.abs(np.log(sizes / size)).min() > apart:
             sizes = np.union1d(sizes, [min(round(size), limits.MAX_N)])
     return sizes
@@ -118,7 +121,7 @@ def plan_stream(
     cost = microseconds * (fits + 1 + (loops and not study.monitoring) * INNER_TRIALS / INNER_EVERY)
     kept = np.clip(_KEPT_CELLS / (fits * len(study.endpoints)), _FEWEST_KEPT, _MOST_KEPT)
     units = len(source.comparison.count) if isinstance(source, Bootstrap) else 1
-    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / (fits * units), 4000)
+    most = min(_CHUNK_MICROSECONDS / cost, _CHUNK_CELLS / units, _CHUNK_DRAWS / (fits * units), 4000)
     each = max(int(most), INNER_EVERY if loops else 4)
     chunks = [
         Chunk(

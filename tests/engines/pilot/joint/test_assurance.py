@@ -46,7 +46,9 @@ def test_a_populations_effect_and_spread_are_those_of_its_trials():
     comparison, analysis, _ = prepared(pilot())
     rng = np.random.default_rng(6)
     population = comparison.pool.populations(rng, "bayesian-bootstrap", 1)
-    fits = analysis.fit(comparison.pool.trials_from(rng, np.repeat(population, 300, 0), comparison.allocation(1000)))
+    fits = analysis.fit(
+        comparison.pool.trials_from(rng, population, np.zeros(300, dtype=int), comparison.allocation(1000))
+    )
     truth = analysis.truth(population)
     assert fits.estimate.mean() == pytest.approx(truth.effect[0], abs=0.02)
     assert fits.estimate.std() == pytest.approx(truth.spread[0] / np.sqrt(1000), rel=0.13)
