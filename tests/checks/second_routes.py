@@ -64,3 +64,33 @@ def t_test_assurance(method, trials, n=150):
         return np.array([rng.choice(arm, n, p=shares) for shares in rng.dirichlet(np.ones(len(arm)), trials)])
 
     return np.mean(stats.ttest_ind(*map(patients, arms), axis=1, alternative="less").pvalue < 0.025)
+
+
+def planned_programme(trials, n=150):
+    """Each figure of `checks/pilot/plans.py` by its JSON path, from whole programmes drawn patient by patient."""
+    rng, arms = np.random.default_rng(8), _scores()
+    shares = [rng.dirichlet(np.ones(len(arm)), trials) for arm in arms]
+
+    def patients(size):
+        drawn = [np.array([rng.choice(arm, size, p=one) for one in own]) for arm, own in zip(arms, shares, strict=True)]
+        return [np.ma.masked_array(arm, rng.random(arm.shape) < 0.1) for arm in drawn]
+
+    def below(trial, size, effect):
+        """The one-sided p-value for an effect below this one."""
+        treated, control = ((arm.mean(1), arm.std(1, ddof=1), arm.count(1)) for arm in (one[:, :size] for one in trial))
+        shifted = treated[0] - effect, *treated[1:]
+        return stats.ttest_ind_from_stats(*map(np.asarray, (*shifted, *control)), alternative="less").pvalue
+
+    trial, levels = patients(n), stats.norm.sf([2.9626, 1.9686])  # rpact's boundaries
+    futile, early = below(trial, n // 2, 0) > 0.5, below(trial, n // 2, 0) < levels[0]
+    on = ~futile & ~early
+    success = early | (on & (below(trial, n, 0) < levels[1]))
+    go = early | (on & (below(trial, n, -10) <= 0.2) & (below(trial, n, -25) <= 0.9))
+    found = {"assurance": success, "looks.0.success": early, "looks.0.futility": futile, "decision.go": go}
+    found["next.overall"] = go & (below(patients(2 * n), 2 * n, 0) < 0.025)
+    skeptic = stats.norm.pdf(shares[0] @ arms[0] - shares[1] @ arms[1], 0, 15)
+    return {
+        f"results.{row}.{key}": np.average(happened, weights=weights)
+        for row, weights in enumerate([None, skeptic])
+        for key, happened in found.items()
+    }

@@ -61,7 +61,7 @@ def keeping_success_on_scale(form: Form, dataset: Dataset, place: int) -> Iterat
     old, rule = scale_of(form, place), dict(form.get(success_path(form, place), {}))
     yield
     new = scale_of(form, place)
-    if new.form == old.form or not {"margin", "limits", "relevant"} & set(rule):
+    if new.form == old.form or not {"margin", "limits", "relevant", "observed"} & set(rule):
         return
     path = "success" if len(form.get("endpoints")) == 1 else f"endpoints.{place}.success"
     form.draft.scratch["rule", place, old.form] = rule

@@ -38,7 +38,8 @@ def fragility(setup: Setup) -> Iterator[Finding]:
 def _uneven_dropout(setup: Setup, comparison: Comparison, level: float) -> Iterator[Finding]:
     group, pool = setup.shape.groups(comparison), comparison.pool
     used = comparison.count * (pool.shares[pool.pilot] > 0)
-    lacks = ~np.all([analysis.observed for analysis in comparison.analyses], axis=0)
+    # An analysis of several visits can use a patient who misses the primary one. Its plain counterpart cannot.
+    lacks = ~np.all([(analysis.plain or analysis).observed for analysis in comparison.analyses], axis=0)
     patients, lost = np.bincount(group, used)[:, None], np.bincount(group, used * lacks)[:, None]
     if len(lost) == 2 and lost.any():
         p = 2 * min(fisher_tail(lost[1], patients[1], lost[0], patients[0], side)[0] for side in (1, -1))
