@@ -41,7 +41,9 @@ def assurance_plot(result: Result, lead: Row) -> Plot:
     study, rows = result.study, _uncrowded(result.rows, lead)
     series = [curve_series(row, row.label, row.colour) for row in rows]
     if lead.curve.classical is not None and not any(row.is_classical for row in result.rows):
-        name = "Classical power" + (f" ({lead.label})" if len(result.rows) > 1 else "")
+        # Every reading of one treatment has the same.
+        own = {row.name if row.reading else row.label for row in result.rows}
+        name = "Classical power" + (f" ({lead.name if lead.reading else lead.label})" if len(own) > 1 else "")
         series.append(Series(name, lead.curve.n, lead.curve.classical, "dashed", lead.colour, group="classical"))
     series += result.overlays
     series += [

@@ -13,7 +13,7 @@ from bepcore.explain.prior.wording import prior_text
 from bepcore.result import Result, Row
 from bepcore.study.pilot import METHOD_NAMES, PilotStudy
 
-_COLOURS = (7, 4, 9, 6, 10, 11, 8, 5, 3, 1, 2)  # those that no method has come first
+_COLOURS = (7, 1, 2, 3, 4, 9, 6, 10, 11, 8, 5)  # of which those that a method has are passed over
 _FACE_VALUE = "Face value assumes that, before the pilot, any effect was as plausible as none."
 _FLATTERS = "A pilot that was brought forward because it looked good promises more at face value than trials deliver."
 _TYPICAL = (
