@@ -74,10 +74,11 @@ def _beat_the_blues() -> Iterator[Measurement]:
 
 def _large(what: str, gaps: float) -> Iterator[Measurement]:
     frame = wide(250, 8, effect=0.35, leaving=0.05, gaps=gaps)
-    work = partial(run, study(frame, n=250, sizes=None), frame)
+    plan = study(frame, n=250, sizes=None)
     what = f"MMRM, whole answer for 8 visits and 500 patients, {what}"
-    tracemalloc.start()  # which slows it a little
-    took = seconds(work, 1, time.process_time)
+    took = seconds(partial(run, plan, frame), 1, time.process_time)
+    tracemalloc.start()  # apart, since it slows the run
+    run(plan, frame)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     yield Measurement(what, took, "s", at_most=60)

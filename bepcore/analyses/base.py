@@ -81,7 +81,7 @@ class SampledModel(Model):
 class Analysis(ABC):
     """The constructor reads and checks the endpoint's columns, and keeps only arrays, since workers get a copy."""
 
-    has_formula: ClassVar[bool] = False  # whether a population's power needs no inner loop
+    has_formula: bool = False  # whether a population's power needs no inner loop
     tests_any_effect: bool = True  # whether `shows` is the planned test at any boundary, not only at no effect
 
     observed: Bools  # the units that it can use

@@ -64,6 +64,7 @@ class Mmrm(Analysis):
         self._fitter = (WithGaps if has_gaps else Monotone)(np.nan_to_num(self._terms), self._values)
         self.microseconds = self._fitter.microseconds
         if has_gaps:
+            self.has_formula = self.microseconds > 100  # an inner loop would double the time
             self.most_trials = 2000 if self.microseconds < 200 else 1000 if self.microseconds < 500 else 500
 
     def _require_both_arms(self, sample: Sample) -> None:

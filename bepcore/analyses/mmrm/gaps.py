@@ -75,6 +75,22 @@ class WithGaps:
         self._places = (p * p * self._pairs[:, :, None, :, None] + np.arange(p * p).reshape(p, 1, p)).ravel()
         self._cells = max(len(self._places), patterns * len(self._rows) * p * p)
         self.microseconds = 20 + 0.03 * len(self._places) + 0.3 * patterns * visits**2 + self._start.microseconds
+        self._start = Monotone(terms, self._filled(terms, values))
+
+    def _filled(self, terms: Floats, values: Floats) -> Floats:
+        """Each gap at its expected value, one SD up or down in turn. It is only a start, but saves a step or two."""
+        ones = np.ones((1, len(values)))
+        if not (pilot := self.fit(ones, 0, False)).converged[0]:
+            return values
+        covariance, filled = pilot.covariance[0], values.copy()
+        point = self._at(self._sums(ones), pilot.covariance)
+        means = terms @ point.coefficients[0].T
+        for seen, members, inverse in zip(self._seen, self._members, point.inverses[0], strict=True):
+            slopes, gaps = inverse @ covariance, ~seen & np.logical_or.accumulate(seen[::-1])[::-1]
+            expected = means[members] + np.nan_to_num(values - means)[members] @ slopes
+            spread = np.sqrt(np.abs(np.diag(covariance - covariance @ slopes))) * (-1) ** members[:, None]
+            filled[members] = np.where(gaps, expected + spread, values[members])
+        return filled
 
     def _sums(self, weights: Floats) -> _Sums:
         grams = np.array([one.gram(weights[:, own]) for one, own in zip(self._regressors, self._members, strict=True)])
@@ -159,6 +175,7 @@ class WithGaps:
         """Each trial steps until it settles. A step that does not lower the deviance is halved."""
         change, best = np.zeros_like(covariance), np.full(len(covariance), np.inf)
         active, converged = np.arange(len(covariance)), np.zeros(len(covariance), dtype=bool)
+        settled = _SETTLED if len(covariance) > 1 else _SETTLED / 1000  # a lone fit is the pilot's, which is reported
         for _ in range(_MOST_STEPS):
             point = self._at(sums, covariance[active] + change[active])
             is_better, is_done = point.deviance < best[active], np.zeros(len(active), dtype=bool)
@@ -168,7 +185,7 @@ class WithGaps:
                 own = (sums, point) if is_better.all() else (sums.of(is_better), point.of(is_better))
                 covariance[moved] += change[moved]
                 best[moved], (change[moved], promise) = own[1].deviance, self._step(*own)
-                converged[moved] = promise < _SETTLED * own[0].xx[..., 0, 0].sum(axis=1)
+                converged[moved] = promise < settled * own[0].xx[..., 0, 0].sum(axis=1)
                 is_done[is_better] = converged[moved] | np.isnan(promise)
             if is_done.all():
                 break
