@@ -36,13 +36,12 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     },
     "Borrowing from earlier placebo arms": {
         **_STUDY,
-        "title": "Simulated earlier arms",
         "n": 20,
         "ratio": 2,
         "rule": "posterior",
         "control": {
             "history": [
-                {"name": f"Trial {letter}", "events": events, "patients": patients}
+                {"name": f"Simulated {letter}", "events": events, "patients": patients}
                 for letter, (events, patients) in zip("ABCDEF", _EARLIER_ARMS, strict=True)
             ],
             "tau_scale": 0.5,
