@@ -182,19 +182,20 @@ class Plan:
         Every claim must be shown at the same look, and futility prevails over success. A decision rule reads
         `posterior`, by default the last look's own test of the lead claim.
         """
+        ended: Any
         # Small whole numbers and no branches, since a held slider waits for this.
-        going: Any = np.True_
-        ended: Any = np.int8(-1)
-        succeeded: Any = np.False_
-        futile: Any = np.False_
         for look, analyses in enumerate(looks):
+            if look == 0:
+                count = len(analyses[0].converged)
+                going, ended = np.ones(count, dtype=bool), np.full(count, -1, dtype=np.int8)
+                succeeded, futile = np.zeros((2, count), dtype=bool)
             reached, stops = going, going & self.futile_at(look, analyses[self.lead])
             wins = going & ~stops & self.shown_at(look, analyses).all(axis=0)
             ended, going, succeeded, futile = ended + reached, going & ~(stops | wins), succeeded | wins, futile | stops
         lead, verdict = analyses[self.lead], np.int8(STOP) + np.int8(GO - STOP) * succeeded
         if self.zones:
             verdict += (reached & lead.converged) * (self.zones.verdicts(posterior or lead.shows) - verdict)
-        return Course(ended + np.zeros_like(verdict), succeeded, futile, verdict)
+        return Course(ended, succeeded, futile, verdict)
 
     def check(self) -> None:
         """Refuse parts that do not fit each other."""

@@ -142,6 +142,13 @@ def test_looks_hold_the_type_one_error(spending):
     assert row.assurance == approx(0.025, abs=0.003) and row.type_one_error == 0.025
 
 
+def test_an_estimate_that_must_be_observed_leaves_some_of_the_error_unspent():
+    same, looks = FRAME.assign(y=np.tile(FRAME.y[:40], 2)), {"spending": "pocock", "looks": [{"at": 0.5}]}
+    keys = {"methods": ["bootstrap"], "trials": 40_000, "monitoring": looks, "success": HIGHER | {"observed": 0.4}}
+    row = run(study(n=100, **keys), same).rows[0]
+    assert row.type_one_error == approx(row.assurance, abs=0.002) and 0.005 < row.type_one_error < 0.02
+
+
 def test_stated_dropout_takes_the_place_of_the_pilots_own():
     frame = FRAME.assign(y=FRAME.y.where(np.arange(80) % 4 > 0))
     methods = {"methods": ["bayesian-bootstrap", "bootstrap", "model"], "trials": TRIALS}

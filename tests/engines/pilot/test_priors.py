@@ -159,3 +159,8 @@ def test_a_published_odds_ratio_serves_a_logistic_pilot_and_a_test_of_proportion
     rate = risks.fits[0].details["control_rate"]
     assert odds.rows[1].details["posterior"]["mean"] == approx(np.log(2), abs=0.002)
     assert risks.rows[1].details["posterior"]["mean"] == approx(2 * rate / (1 + rate) - rate, abs=0.002)
+
+
+def test_no_prior_lets_a_test_succeed_with_too_few_patients():
+    row = run(study("fisher", n=2, sizes=[2, 30], trials=300, priors=[normal(0.9, 0.01)]), pilot()).rows[1]
+    assert row.assurance == 0 and row.curve.assurance[1] > 0.9

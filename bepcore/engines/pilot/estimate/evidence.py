@@ -16,7 +16,7 @@ _FAR = 1e6  # the score at which the tails end
 _MANY = 20_000  # populations, from which a quintic is fitted in place of a cubic
 _LEAST_SLOPE = 0.03  # of the median slope
 _POINT = 1e-4  # of the evidence's SD: a narrower component is a point mass
-_REACH = np.linspace(-7, 7, 113)
+_REACH = np.linspace(-6.5, 6.5, 91)
 _GROUPS = 10
 
 

@@ -17,7 +17,11 @@ from bepcore.figures import BAND_WIDTH, Interval
 _POPULATIONS = 400  # stand for all that were kept
 _READ_POPULATIONS = 100  # for a prior, whose effects lie at equal steps and whose slider is waiting
 FIRST_SIZES = 21  # of a search, each about twice the one before
-_COARSE, _NEAR = np.geomspace(1, limits.MAX_N, FIRST_SIZES), np.geomspace(0.5, 2, 13)
+_COARSE, _NEAR = (
+    np.geomspace(1, limits.MAX_N, FIRST_SIZES),
+    2 ** np.array([-1, -0.6, -0.35, -0.2, -0.12, -0.06, 0, 0.06, 0.12, 0.2, 0.35, 0.6, 1]),
+)
+_ERRORS = 1000  # trials that show whether the test understates its error
 _MEDIAN_DEVIATION = 0.6745
 _UNDERSTATED = 1.25  # a test whose errors are this much larger than it says misleads the formula too
 
@@ -45,15 +49,15 @@ class Interpolation:
         self.trials, self._smallest = counts.trials, comparison.smallest
         count = 1 if stream.source.is_fixed else _READ_POPULATIONS if outcome.moved else _POPULATIONS
         chosen = evenly_spread(self._rules, kept.truths, count)
+        some = slice(None, None, max(len(kept.part) // _ERRORS, 1))
         self._own_rules, self.truths = comparison.plan.rules, list[Truth]()
         for truth, estimates in zip(kept.truths, kept.estimates, strict=True):
             with np.errstate(divide="ignore", invalid="ignore"):
-                errors = np.abs(estimates - truth.effect) * np.sqrt(self._n) / truth.spread
+                errors = np.abs(estimates[some] - truth.effect[some]) * np.sqrt(self._n) / truth.spread[some]
             errors = np.sort(errors[np.isfinite(errors)])
             excess = errors[len(errors) // 2] / _MEDIAN_DEVIATION if len(errors) >= 200 else 1.0
-            self.truths.append(
-                replace(truth, spread=truth.spread * (excess if excess > _UNDERSTATED else 1)).take(chosen)
-            )
+            few = truth.take(chosen)
+            self.truths.append(replace(few, spread=few.spread * excess) if excess > _UNDERSTATED else few)
         self._rates, self._at_sizes = counts.successes / counts.trials, self._power(self._sizes)
         self._ceiling = counts.limit / counts.trials
         self._unlimited = self._ceiling - limit_of_power(self._rules, self.truths).mean()
@@ -91,16 +95,26 @@ class Interpolation:
         return lambda n: np.clip(by_formula(n) + correction(n), 0, 1)
 
     def required(self, value_at: ValueAt, target: float) -> Required:
+        """Read from one grid that spans all sizes, and another around where that says the target is met."""
         error = np.sqrt(target * (1 - target) / self.trials)
         if self._ceiling + BAND_WIDTH * error <= target:
             return Required(None)
-        n = required_size(value_at, target, self._smallest, first=FIRST_SIZES) if self._ceiling > target else None
-        # The interval is seldom wide, so sizes far from n are tried only if it is.
-        for grid in [n * _NEAR, np.append(n * _NEAR, _COARSE)] if n else [_COARSE]:
-            sizes = np.unique(np.clip(np.round(grid), self._smallest, limits.MAX_N)).astype(np.int64)
-            interval = required_interval(sizes, value_at(sizes), target, error, n)
-            if interval and interval[1] and interval[0] > sizes[0]:
-                break
-        if n is None or interval is None or interval[1] is None:
-            return Required(n, None, interval)
+        sizes = self._whole(_COARSE)
+        values = value_at(sizes)
+        if n := self._ceiling > target and _reaching(sizes, values, target):
+            near = self._whole(n * _NEAR)
+            sizes, first = np.unique(np.append(sizes, near), return_index=True)
+            values = np.append(values, value_at(near))[first]
+            n = _reaching(sizes, values, target)
+        interval = required_interval(sizes, values, target, error, n or None)
+        if not n or interval is None or interval[1] is None:
+            return Required(n or None, None, interval)
         return Required(n, (interval[1] - interval[0]) / (2 * BAND_WIDTH), interval)
+
+    def _whole(self, sizes: Floats) -> Ints:
+        return np.unique(np.clip(np.rint(sizes), self._smallest, limits.MAX_N)).astype(np.int64)
+
+
+def _reaching(sizes: Ints, values: Floats, target: float) -> int | None:
+    exact = required_interval(sizes, values, target, 0.0, None)
+    return exact[0] if exact else None

@@ -4,11 +4,13 @@ import numpy as np
 
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.looks import expected_size, look_figures, shown
+from bepcore.engines.normal_theory.stages import walk
 from bepcore.engines.pilot.estimate.figures import Estimate
 from bepcore.engines.pilot.simulate.comparison import look_sizes
 from bepcore.engines.pilot.simulate.outcome import mc_error
 from bepcore.figures import FixedDesign
 from bepcore.study.pilot import PilotStudy
+from bepcore.study.plan import Plan
 
 FEWEST_TRIALS = 30  # that a conditional chance rests on
 
@@ -16,6 +18,16 @@ FEWEST_TRIALS = 30  # that a conditional chance rests on
 def at_size(n: int, sizes: Ints, values: Floats | Ints) -> float:
     """Exact at a simulated size."""
     return float(np.interp(np.sqrt(n), np.sqrt(sizes), values))
+
+
+def _type_one_error(plan: Plan, se: float) -> float | None:
+    """In normal theory, with futility ignored. An estimate that must be observed leaves some of the level unspent."""
+    rule = plan.rule
+    if rule.observed is None or not se > 0:
+        return rule.level if rule.observed is None else None
+    at, z = np.array([(gate.at, gate.z) for gate in plan.gates]).T
+    high = np.maximum(z * np.sqrt(at), rule.depth(rule.observed) / se * at)
+    return float(walk(at, np.full(len(at), -np.inf), high, fineness=2)[0].sum())
 
 
 def with_stopping(study: PilotStudy, estimate: Estimate, n: int) -> Estimate:
@@ -50,6 +62,6 @@ def with_stopping(study: PilotStudy, estimate: Estimate, n: int) -> Estimate:
         looks=looks,
         expected_n=expected,
         fixed=FixedDesign(assurance=fixed / trials, required_n=required),
-        type_one_error=plan.rule.level if plan.rule.observed is None else None,
+        type_one_error=_type_one_error(plan, se),
         mc_errors=errors,
     )

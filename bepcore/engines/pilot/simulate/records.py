@@ -33,7 +33,7 @@ class Recording:
     def at(self, size: int) -> Fits:
         return self._fits[size]
 
-    def record(self) -> "Record":
+    def record(self, is_too_small: Sequence[bool]) -> "Record":
         shape, has_df = (len(self._fits), -1), self._fits[0].df is not None
         return Record(
             self.estimate.reshape(shape),
@@ -41,18 +41,20 @@ class Recording:
             self.converged.reshape(shape),
             np.array([one.df for one in self._fits], dtype=np.float32) if has_df else None,
             {test: shown.reshape(shape) for test, shown in self._shown.items()},
+            is_too_small,
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Every array is [size, trial]."""
+    """Its arrays are [size, trial]."""
 
     estimate: Floats
     se: Floats
     converged: Bools
     df: NDArray[Any] | None
     shown: Mapping[Test, Bools]  # by the real test
+    is_too_small: Sequence[bool]  # of each size: no effect, however large, would change a verdict
     _margins: dict[Test, Floats] = field(default_factory=dict)
     _limits: dict[tuple[int, float], Floats] = field(default_factory=dict)
 
@@ -62,7 +64,8 @@ class Record:
             name: None if vars(parts[0])[name] is None else np.hstack([vars(part)[name] for part in parts])
             for name in ("estimate", "se", "converged", "df")
         }
-        return cls(**arrays, shown={test: np.hstack([part.shown[test] for part in parts]) for test in parts[0].shown})
+        shown = {test: np.hstack([part.shown[test] for part in parts]) for test in parts[0].shown}
+        return cls(**arrays, shown=shown, is_too_small=parts[0].is_too_small)
 
     def margins(self, test: Test) -> Floats:
         """By how much each estimate cleared the test. Its sign is always the real test's verdict."""
@@ -83,8 +86,8 @@ class Record:
     def _margins_at(self, size: int, test: Test) -> Floats:
         (boundary, side, level), used = test, self.converged[size]
         margins = np.full(len(used), -np.inf)
-        if not used.any():
-            return margins
+        if self.is_too_small[size] or not used.any():
+            return np.where(self.shown[test][size], np.inf, margins)
         gap, se, shown = (
             side * (self.estimate[size, used] - boundary),
             self.se[size, used],
@@ -117,7 +120,7 @@ class Replay:
     sizes: slice
 
     def _taken(self, values: Any) -> Any:
-        return values[self.sizes].take(self.chosen, axis=1)
+        return values[self.sizes].take(self.chosen, axis=1, mode="clip")  # quicker than checking each place
 
     @cached_property
     def estimate(self) -> Floats:
@@ -127,6 +130,9 @@ class Replay:
 
     @cached_property
     def converged(self) -> Bools:
+        converged = self.record.converged[self.sizes]
+        if converged.all():
+            return np.ones(len(converged) * len(self.chosen), dtype=bool)
         return self._taken(self.record.converged).ravel()
 
     def shows(self, boundary: float, side: int, level: float) -> Bools:

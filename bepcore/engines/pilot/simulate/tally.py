@@ -139,7 +139,12 @@ class Chunk:
         if not self.keeps:
             return Tally(counts, ())
         kept, following = replace(kept, inner_power=self._inner(rng, batch)), self._following(batch)
-        records = Records([[one.record() for one in look] for look in looks], [one.record() for one in following])
+        small = (sizes[places] < comparison.smallest).tolist()
+        small_next = [plan.next.n < comparison.smallest] * plan.next.count if plan.next else []
+        records = Records(
+            [[one.record(own) for one in look] for look, own in zip(looks, small, strict=True)],
+            [one.record(small_next) for one in following],
+        )
         return Tally(counts, (kept,), (records,))
 
     def _following(self, batch: Batch) -> list[Recording]:
