@@ -15,7 +15,7 @@ from bepcore.engines.pilot.simulate.formula import rough_power
 from bepcore.engines.pilot.simulate.streams import child_seed, is_heavy
 from bepcore.figures import Finding
 
-_FALSE_ALARMS = 0.05  # of each test, over all treatments and endpoints
+_FALSE_ALARMS = 0.04  # of each test, over all treatments and endpoints
 _MOVES_ESTIMATE = 0.6  # standard errors of the pilot without the patient
 _OUTLYING = 6.0  # SDs of one patient, since in a small pilot any patient moves the estimate
 _MOVES_ASSURANCE = 0.1
