@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-LIU = "Liu F. Assessment of Bayesian Expected Power via Bayesian Bootstrap. Preprint, University of Notre Dame."
+LIU = "Liu F. Assessment of Bayesian Expected Power via Bayesian Bootstrap. Preprint, University of Notre Dame; 2024."
 HUSON = "Huson LW. The Bayesian Bootstrap in a Predictive Power Analysis."
 RUBIN = "Rubin DB. The Bayesian Bootstrap. Annals of Statistics 1981;9(1):130–134."
 MOSER = "Moser A. Bayesian approaches in clinical trials. 2023."
@@ -20,9 +20,9 @@ PAN = (
 )
 OHAGAN = (
     "O'Hagan A, Stevens JW. Bayesian assessment of sample size for clinical trials of cost-effectiveness. "
-    "Medical Decision Making 2001;21(3)."
+    "Medical Decision Making 2001;21(3):219–230."
 )
-ADCOCK = "Adcock C. Sample size determination: a review. The Statistician 1997;46(2)."
+ADCOCK = "Adcock CJ. Sample size determination: a review. The Statistician 1997;46(2):261–283."
 
 
 @dataclass(frozen=True)
