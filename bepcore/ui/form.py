@@ -119,24 +119,22 @@ class Form:
         return value
 
     @contextmanager
-    def folded(self, label: str, expanded: bool = False, holds: Sequence[str] = (), key: str = "") -> Iterator[bool]:
+    def folded(self, label: str, expanded: bool = False, holds: Sequence[str] = ()) -> Iterator[bool]:
         """An expander that yields whether it is open, so that closed controls cost nothing.
 
-        It opens by itself on a new error about one of the study's keys that it `holds`. A label that
-        changes needs a `key`.
+        It opens by itself on a new error about one of the study's keys that it `holds`.
         """
-        key = key or label
-        error, seen = self.draft.error, f"error seen in {key}"
+        error, seen = self.draft.error, f"error seen in {label}"
         if error and error.key and error.key[0] in holds and self.draft.scratch.get(seen) != str(error):
-            self.unfold(key)
+            self.unfold(label)
         self.draft.scratch[seen] = str(error)
-        section = st.expander(label, expanded, key=f"{self.kind}/folded/{key}", on_change="rerun")
+        section = st.expander(label, expanded, key=f"{self.kind}/folded/{label}", on_change="rerun")
         with section:
             yield bool(section.open)
 
-    def section(self, label: str, draw: Callable[[], object], *holds: str, key: str = "") -> None:
+    def section(self, label: str, draw: Callable[[], object], *holds: str) -> None:
         """A folded line of controls."""
-        with self.folded(label, holds=holds, key=key) as is_open:
+        with self.folded(label, holds=holds) as is_open:
             if is_open:
                 draw()
 

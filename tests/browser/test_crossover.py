@@ -38,7 +38,7 @@ def test_from_upload_to_answer_report_and_comparison(visitor):
     page.click("Pin").click("Pin this result").click("2×2")
     cut = page.figure("Assurance")
     assert cut == assurance(frame, crossover={"planned": "2x2"}) and float(cut[:-1]) < float(replicate[:-1]) - 10
-    page.click("95%")
+    page.click("What counts as success").click("95%")
     assert page.figure("Assurance") == assurance(
         frame, crossover={"planned": "2x2"}, success=EQUIVALENCE | {"alpha": 0.025}
     )

@@ -33,7 +33,7 @@ def compared(page):
 
 
 def test_a_meeting_is_found_again_in_a_fresh_browser(new_visitor, tmp_path):
-    host = new_visitor().open("pilot").upload("Upload a pilot", ("trial.csv", DATA))
+    host = new_visitor().open("pilot").upload("Upload a pilot", ("trial.csv", DATA)).click("Higher is better")
     figures = [pin(host, "From the pilot")]
     assert "study=" not in host.page.url
     host.go("Evidence", "Priors").select("Load an example", "Overall survival: time to event")
@@ -79,8 +79,8 @@ def test_a_meeting_is_found_again_in_a_fresh_browser(new_visitor, tmp_path):
 def test_a_study_travels_as_a_link_and_as_a_file(new_visitor, tmp_path):
     host = new_visitor().open("priors")
     steps = host.page.evaluate("history.length")
-    answer = host.type("Patients per arm", 137).select("Headline for", "Informative").answer.inner_text()
-    assert "137" in answer and "Informative" in answer and host.page.evaluate("history.length") == steps
+    answer = host.type("Patients per arm", 137).select("Headline for", "Skeptical").answer.inner_text()
+    assert "137" in answer and "Skeptical" in answer and host.page.evaluate("history.length") == steps
     widths = host.page.locator(".bep-table").evaluate_all("all => all.map(one => one.scrollWidth - one.clientWidth)")
     assert set(widths) == {0}
     chart = host.chart.bounding_box()
@@ -113,6 +113,7 @@ def test_the_methods_are_typeset_and_the_checks_give_a_record(visitor, tmp_path)
     page = visitor.open("methods?topic=priors").page
     expect(page.locator(".katex-display")).to_have_count(1)
     topics = page.get_by_test_id("stSidebar").get_by_test_id("stRadioGroup").locator("label")
+    expect(topics.first).to_have_text("Check this installation")
     for title in topics.all_inner_texts()[::-1]:
         topics.get_by_text(title, exact=True).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(title)

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from bepcore import run, words
 from tests.pilots import HIGHER, pilot, study
 
-UPLOAD = "Upload a pilot"
+UPLOAD, UP = "Upload a pilot", "Higher is better"
 NAMED = {"arm": "group", "y": "outcome"}
 
 
@@ -48,7 +48,7 @@ def test_it_opens_on_an_answer_with_three_views(page):
 
 
 def test_from_upload_to_answer_and_on(page):
-    page.upload(UPLOAD, csv(trial(), sep=";", decimal=","))
+    page.upload(UPLOAD, csv(trial(), sep=";", decimal=",")).click(UP)
     expect(page.page.get_by_text("semicolon-separated")).to_contain_text("Used: 80 rows")
     assert page.figure("Assurance") == assurance(pilot())
     page.type("Patients per arm", 40).select("Analysis", "ANCOVA").select("Covariates", "x")
@@ -61,7 +61,8 @@ def test_from_upload_to_answer_and_on(page):
 
 
 def test_bad_input_is_named_and_the_other_inputs_stay(page):
-    page.type("Patients per arm", 77).type("Level α (%)", 1).upload(UPLOAD, csv(trial()))
+    page.type("Patients per arm", 77).click("What counts as success").type("Level α (%)", 1)
+    page.upload(UPLOAD, csv(trial())).click(UP)
     good = page.figure("Assurance")
     for file, message in [
         (("empty.csv", b""), "empty"),
@@ -88,7 +89,7 @@ def test_a_workbook_and_its_overrides(page):
         frame.assign(outcome=frame.outcome.mask(frame.index < 3, -99)).to_excel(
             writer, sheet_name="second", index=False
         )
-    page.upload(UPLOAD, ("pilot.xlsx", book.getvalue()))
+    page.upload(UPLOAD, ("pilot.xlsx", book.getvalue())).click(UP)
     assert page.figure("Assurance") == assurance(pilot())
     page.click("How the file is read").select("Sheet", "second")
     expect(page.warnings.filter(has_text="99")).to_have_count(1)
@@ -102,7 +103,7 @@ def test_a_pasted_table(page):
     )
     page.click("Use this table")
     expect(page.page.get_by_text("pasted table. Read as")).to_be_visible()
-    assert page.settle().figure("Assurance") == assurance(pilot())
+    assert page.click(UP).figure("Assurance") == assurance(pilot())
 
 
 def test_adam_is_filtered_and_visits_are_never_patients(page):
@@ -111,7 +112,7 @@ def test_adam_is_filtered_and_visits_are_never_patients(page):
         {"USUBJID": np.arange(80), "TRTP": frame.arm.map({"C": "Placebo", "T": "Drug"}), "PARAMCD": "X"}
     )
     visits = [base.assign(AVISIT=f"Week {week}", BASE=frame.x, CHG=y) for week, y in ((12, frame.y), (4, frame.grade))]
-    page.upload(UPLOAD, csv(pd.concat(visits)))
+    page.upload(UPLOAD, csv(pd.concat(visits))).click(UP)
     assert page.figure("Completers' ANCOVA").endswith("%")
     page.select("Analysis", "ANCOVA")
     assert page.figure("Assurance") == assurance(frame, analysis="ancova")
@@ -123,16 +124,17 @@ def test_a_time_to_an_event_says_what_the_event_is(page):
     frame = pilot()
     page.click("Methods, curve and title").type("Simulated trials", 200)
     page.upload(UPLOAD, csv(pd.DataFrame({"arm": frame.arm, "time": frame.time, "censored": 1 - frame.event})))
-    expect(page.answer).to_contain_text("events")
+    expect(page.click("Later, as for death").answer).to_contain_text("events")
     page.click("The pilot")
     expect(page.page.get_by_text("Kaplan–Meier curves")).to_contain_text('"0" in "censored" is an event')
-    page.select("Analysis", "Log-rank test").select("The trial must show", "Non-inferiority")
+    page.select("Analysis", "Log-rank test").click("What counts as success")
+    page.select("The trial must show", "Non-inferiority")
     expect(page.errors.last).to_contain_text('Use "cox" instead')
 
 
 def test_co_primary_endpoints_and_a_split_into_pilots(page):
     frame = trial().assign(second=pilot(seed=1).y, study=["one", "two"] * 40)
-    page.upload(UPLOAD, csv(frame)).click("Add a co-primary endpoint")
+    page.upload(UPLOAD, csv(frame)).click(UP).click("Add a co-primary endpoint").click(UP)
     expect(page.page.get_by_text("holds the trial back most")).to_be_visible()
     page.click("Remove this endpoint").click("Several pilots").select("Or split this file by a study column", "study")
     page.click("By my weights").type("Weight of ` study = one `", 3)
@@ -156,7 +158,7 @@ def test_names_stay_text_and_data_stays_private(page, new_visitor, server_log):
     hostile = "![x](http://127.0.0.1:9/x) <b>$a$</b> %{y}"
     frame = trial().rename(columns={"outcome": f"outcome {hostile}"}).replace("drug", f"<a href='/'>{hostile}</a>")
     frame.iloc[0, 2] = 12.34567
-    page.upload(UPLOAD, csv(frame, f"*{hostile.replace('/', '')}*.csv"))
+    page.upload(UPLOAD, csv(frame, f"*{hostile.replace('/', '')}*.csv")).click(UP)
     page.click("Filter the rows").select("Filter on another column", f"outcome {hostile}").click("The pilot")
     expect(page.chart).to_contain_text(f"<a href='/'>{hostile}</a>")
     expect(page.page.locator("th, td", has_text=hostile).first).to_be_visible()
@@ -164,9 +166,9 @@ def test_names_stay_text_and_data_stays_private(page, new_visitor, server_log):
     assert not any("12.34567" in text for text in (*page.requests, page.page.url, server_log.read_text()))
 
     # Another visitor's file of the same name is their own.
-    page.upload(UPLOAD, csv(trial()))
+    page.upload(UPLOAD, csv(trial())).click(UP)
     other = new_visitor().open("pilot")
     expect(other.page.get_by_text("simulated-symptom-scores.csv")).to_be_visible()
-    other.upload(UPLOAD, csv(trial(seed=4))).click("Either")
+    other.upload(UPLOAD, csv(trial(seed=4))).click(UP).click("What counts as success").click("Either")
     assert other.figure("Assurance") == assurance(pilot(seed=4), success=HIGHER | {"better": "either"})
     assert page.click("Assurance").figure("Assurance") == assurance(pilot())

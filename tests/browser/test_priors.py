@@ -76,4 +76,4 @@ def test_controls_whose_first_run_never_reaches_the_browser_do_not_overwrite_the
     is_dropping = False
     visitor.click("Decomposition").click("Criterion, curve and title")
     expect(visitor.box("Name")).to_have_value("Team")
-    expect(visitor.answer).to_contain_text("70% (Team)")
+    expect(visitor.answer).to_contain_text("71% (Team)")

@@ -72,6 +72,7 @@ def test_patients_stay_off_the_disk_and_the_log_and_leave_with_their_visit(brows
         return int(log.read_text().rpartition("tables:")[2].split()[0])
 
     visitor = Visitor(browser, url).open("pilot").upload("Upload a pilot", ("trial.csv", DATA + b"\n" * 1_500_000))
+    visitor.click("Higher is better")
     expect(visitor.type("Patients per arm", 77).errors).to_contain_text("a fault of its own")
     visitor.type("Patients per arm", 78).click("Save or open")
     with visitor.page.expect_download() as arrival:

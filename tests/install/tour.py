@@ -29,7 +29,9 @@ def upload_public_pilots(visitor):
     ]:
         table = public_data(package, name)[[arms["column"], column]]
         visitor.open("pilot").upload(UPLOAD, (f"{name}.csv", table.to_csv(index=False).encode()))
-        visitor.click(better.title())
+        if name == "anorexia":  # a depression inventory's name tells its direction
+            visitor.click("Higher is better")
+        expect(visitor.assumed).to_contain_text(f"{better} is better")
         success = {"hypothesis": "superiority", "better": better, "alpha": 0.05, "sides": 2}
         study = PilotStudy(n=150, arms=arms, endpoints=[{"analysis": "t-test", "column": column}], success=success)
         row = run(study, table).rows[0]

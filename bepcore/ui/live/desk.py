@@ -15,7 +15,7 @@ import streamlit as st
 
 from bepcore.errors import BepcoreError
 from bepcore.result import Result
-from bepcore.ui.draft import Draft
+from bepcore.ui.draft import Draft, drafts
 from bepcore.ui.scripts import address, mount
 from bepcore.ui.typed_numbers import Notation
 
@@ -124,6 +124,9 @@ def receive_edits() -> None:
 
 
 def controls_are_drawn() -> None:
-    desk().is_drawn = True
+    own = desk()
+    # A replaced draft goes with its controls, and its data with it.
+    own.controls = {name: one for name, one in own.controls.items() if one.draft in drafts().values()}
+    own.is_drawn = True
     if _waiting():
         st.rerun()

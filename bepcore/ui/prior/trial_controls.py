@@ -36,7 +36,7 @@ _DOUBT = "Those of the study that estimated it. Fewer mean more doubt. Leave it 
 
 def measured_controls(form: Form, setting: Setting) -> None:
     display.step("What is measured")
-    form.section(f"Endpoint: {_TYPES[setting.endpoint.type].lower()}", partial(_endpoint, form), key="Endpoint")
+    form.section("Endpoint", partial(_endpoint, form))
     if setting.endpoint.type == "normal":
         reach = steady_reach(form, "sd", form.get("endpoint.sd", 1), 0)
         form.slider("endpoint.sd", "SD of the outcome", reach / 20, reach, help="Between patients in the same arm.")

@@ -7,6 +7,7 @@ from bepcore.intake.earlier_arms import arms_in_table, arms_in_text, as_text
 from bepcore.study.pilot_file import PilotFile
 from bepcore.ui import display
 from bepcore.ui.form import Form
+from bepcore.ui.live.desk import apply_every_edit
 from bepcore.ui.uploads import Files, upload
 
 _PATH, _LABEL = "control.history", "Earlier control arms"
@@ -26,6 +27,7 @@ def _box(form: Form) -> None:
     scratch, key = form.draft.scratch, f"{form.kind}/{_PATH}/{form.draft.serial}"
 
     def typed() -> None:
+        apply_every_edit()
         scratch.pop(_UPLOADED, None)
         try:
             form.set(_PATH, arms_in_text(st.session_state[key]))
