@@ -159,7 +159,7 @@ def _briefly(study: Study, place: Place, text: str | None) -> str:
     if place[0] == "n":
         return f"n = {text}"
     if text is None:
-        return f"no {place[-1]}"
+        return f"{'no' if len(place) == 2 else 'default'} {place[-1]}"
     owner = [name.partition(" ")[2].strip('"') for name in place[1:-1] if name.startswith('prior "')]
     label = " ".join([*owner, place[-1]])
     return f"{label} {text}" if len(text) < _BRIEF else f"with {label}"

@@ -56,7 +56,7 @@ def test_from_upload_to_answer_report_and_comparison(visitor):
     assert all(text in report for text in ("The trial is a 2×2 crossover", cut, cv, "Kronecker", "Gibbs sampler"))
     page.page.keyboard.press("Escape")
     page.click("Pin").click("Pin this result").go("Decide", "Compare and report")
-    expect(page.page.locator("tr", has_text="planned design")).to_contain_text("2x2")
+    expect(page.page.locator("tr", has_text="Crossover: planned design")).to_contain_text("2x2")
     for figure in (replicate, cut):
         expect(page.page.locator("td", has_text=figure).first).to_be_visible()
 

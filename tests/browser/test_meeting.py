@@ -44,7 +44,7 @@ def test_a_meeting_is_found_again_in_a_fresh_browser(new_visitor, tmp_path):
     expect(host.page.locator(".bep-chart .xtitle")).to_have_text(["Patients per arm", "Events in total"])
     report, workbook = (download(host, form, tmp_path, "Report") for form in ("HTML report", "Excel workbook"))
     saved, bundle = (download(host, form, tmp_path, "Save") for form in ("Set of scenarios", "Bundle of"))
-    assert f"{CalamineWorkbook.from_path(workbook).get_sheet_by_name('Scenarios').to_python()[3][4]:.1%}" == table[0][4]
+    assert f"{CalamineWorkbook.from_path(workbook).get_sheet_by_name('Scenarios').to_python()[3][5]:.1%}" == table[0][5]
 
     guest = new_visitor().open().upload("Open a saved study", saved)
     expect(guest.warnings.first).to_contain_text('not computed again. It needs the data in "trial.csv"')

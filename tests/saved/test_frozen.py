@@ -22,14 +22,19 @@ def assurances(folder):
 
 
 def test_every_kind_is_frozen():
-    assert {kind for folder in RELEASES for kind in assurances(folder)} == set(KINDS)
+    assert {kind for folder in RELEASES for kind in assurances(folder)} >= set(KINDS)
+
+
+@each_release
+def test_every_frozen_study_has_its_numbers(folder):
+    assert {file.stem for file in folder.glob("*.toml")} == {*assurances(folder), "scenarios"}
 
 
 @each_release
 def test_a_study_gives_the_numbers_that_it_gave(folder):
-    for kind, then in assurances(folder).items():
-        result = run(load_study(folder / f"{kind}.toml"))
-        assert result.study.kind == kind and not any("checksum" in warning for warning in result.warnings)
+    for name, then in assurances(folder).items():
+        result = run(load_study(folder / f"{name}.toml"))
+        assert name.startswith(result.study.kind) and not any("checksum" in warning for warning in result.warnings)
         for row, assurance in zip(result.rows, then, strict=True):
             # Another NumPy may draw other trials.
             assert row.assurance == approx(assurance, abs=1e-5 + 5 * (row.mc_se or 0))
