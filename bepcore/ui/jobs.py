@@ -17,8 +17,8 @@ from bepcore.study.base import Study
 from bepcore.ui.faults import unexpected
 from bepcore.ui.server import shared_pool
 
-_LIGHT_SECONDS = 0.7  # anything longer leaves the server's process
-_WORTH_SHARING_SECONDS = 0.1  # this much is quicker on idle workers, but should not queue for busy ones
+_LONG_SECONDS = 0.7  # such a job always goes to the workers, and only so many are taken at once
+_WORTH_SHARING_SECONDS = 0.1  # in the server's own process, this much would hold up everyone's sliders
 _PACING_SECONDS = 1.5  # of work, before the time left is estimated
 _RECONNECT_SECONDS = 5  # a tab that has been gone for longer was closed
 
@@ -78,8 +78,8 @@ class Job:
 
     def _mapper(self, tasks: Tasks, seconds: float) -> Outputs:
         pool = shared_pool()
-        if seconds > _LIGHT_SECONDS or (seconds > _WORTH_SHARING_SECONDS and pool.is_idle and pool.workers > 1):
-            return pool.results(tasks, self._heartbeat)
+        if seconds > _LONG_SECONDS or (seconds > _WORTH_SHARING_SECONDS and pool.is_warm):
+            return pool.results(tasks, self._heartbeat, is_long=seconds > _LONG_SECONDS)
         return in_process(tasks, seconds)
 
     def _work(self, data: Any) -> None:

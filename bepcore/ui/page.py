@@ -21,7 +21,7 @@ from bepcore.ui.navigation import PLACES
 from bepcore.ui.progress import show_progress
 from bepcore.ui.result_view import Panels, last_view, show_details, show_result
 
-_PATIENCE_SECONDS = 0.9  # work that takes longer shows progress
+_PATIENCE_SECONDS = 0.6  # work that takes longer shows progress
 
 
 @contextmanager

@@ -38,8 +38,8 @@ def _await_handover(future: Future[Any]) -> None:
 
 
 class _Job:
-    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
-        self.tasks, self.attempts = tasks, [0] * len(tasks)
+    def __init__(self, tasks: Sequence[Callable[[], Any]], is_long: bool) -> None:
+        self.tasks, self.attempts, self.is_long = tasks, [0] * len(tasks), is_long
         self.waiting = deque(range(len(tasks)))
         self.running: dict[Future[Any], int] = {}
 
@@ -58,9 +58,8 @@ class Pool:
         self._executor: ProcessPoolExecutor | None = None
 
     @property
-    def is_idle(self) -> bool:
-        """Whether a job would start at once."""
-        return bool(self._warming and self._warming.done()) and not self._jobs and not self._busy
+    def is_warm(self) -> bool:
+        return bool(self._warming and self._warming.done())
 
     def warm(self) -> None:
         """Start the workers now, so that the first job need not wait for them."""
@@ -90,13 +89,13 @@ class Pool:
             self._changed.notify_all()
 
     def results(
-        self, tasks: Sequence[Callable[[], Any]], heartbeat: Callable[[], None] = lambda: None
+        self, tasks: Sequence[Callable[[], Any]], heartbeat: Callable[[], None] = lambda: None, is_long: bool = True
     ) -> Generator[tuple[int, Any]]:
         """Each task's place and output, as they finish. `heartbeat` ends the job by raising."""
-        job = _Job(tasks)
+        job = _Job(tasks, is_long)
         with self._changed:
-            if len(self._jobs) >= self._most_jobs:
-                raise BepcoreError(f"The server is busy with {len(self._jobs)} long jobs. Try again in a minute.")
+            if is_long and (long := sum(one.is_long for one in self._jobs)) >= self._most_jobs:
+                raise BepcoreError(f"The server is busy with {long} long jobs. Try again in a minute.")
             self._jobs.insert(0, job)
         try:
             left = len(tasks)
