@@ -8,6 +8,7 @@ from bepcore import PriorStudy, run
 from bepcore.examples.prior import SAFE_SSPE
 from bepcore.report.contents import study_report
 from bepcore.report.html import report_html
+from bepcore.report.word import report_word
 from bepcore.report.workbook import report_workbook
 from bepcore.saved.link import study_to_link
 
@@ -20,3 +21,5 @@ def measure() -> Iterator[Measurement]:
     yield Measurement("HTML report of four priors, with every further view", page, "s", at_most=2)
     workbook = seconds(lambda: report_workbook(study_report(result)), 3, time.process_time)
     yield Measurement("The same as a workbook", workbook, "s", at_most=2)
+    word = seconds(lambda: report_word(study_report(result)), 3, time.process_time)
+    yield Measurement("The same as a Word document", word, "s")
