@@ -12,6 +12,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import Measurement
+from benchmarks.relay import relay
 from bepcore.paths import APP_ROOT
 from tests.browser.harness import Visitor, dashboard, launch
 
@@ -106,14 +107,16 @@ def _bare_page(browser: Any, figures: list[Any]) -> float:
             return waited
 
 
-def _delayed(visitor: Any) -> Iterator[Measurement]:
-    near = _following(visitor, "Centre")
-    network = visitor.context.new_cdp_session(visitor.page)
-    conditions = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": -1}
-    network.send("Network.enable")
-    network.send("Network.emulateNetworkConditions", conditions | {"latency": _DELAY_MS})
-    added = _following(visitor, "Centre") - near
-    yield Measurement(f"Drag on Priors: added by {_DELAY_MS} ms of network delay", added, "ms", at_most=_DELAY_MS)
+def _delayed(browser: Any, url: str) -> Measurement:
+    """Through a relay on loopback that holds back every packet, half of the delay each way."""
+    waits = []
+    for delay in (0, _DELAY_MS):
+        with relay(url, delay / 2000) as relayed:
+            visitor = Visitor(browser, relayed).open("priors")
+            waits.append(_following(visitor, "Centre"))
+            visitor.context.close()
+    what = f"Drag on Priors: added by {_DELAY_MS} ms of network delay"
+    return Measurement(what, waits[1] - waits[0], "ms", _DELAY_MS, baseline=f"With no delay: {waits[0]:.0f} ms")
 
 
 def measure() -> Iterator[Measurement]:
@@ -123,6 +126,7 @@ def measure() -> Iterator[Measurement]:
         figures = first.page.evaluate(
             "[...document.querySelectorAll('.canvas')].map(one => JSON.parse(one.bep.figure))"
         )
+        first.context.close()
         baseline = f"A bare Streamlit page, on release: {_bare_page(browser, figures):.0f} ms"
         for name, address, example, label, view, target in _DRAGS:
             visitor = Visitor(browser, url).open(address)
@@ -133,4 +137,4 @@ def measure() -> Iterator[Measurement]:
             waited = _following(visitor.settle(), label)
             visitor.context.close()
             yield Measurement(f"Pointer move to figures and chart: {name}", waited, "ms", target, baseline=baseline)
-        yield from _delayed(first)
+        yield _delayed(browser, url)

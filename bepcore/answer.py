@@ -13,8 +13,14 @@ from bepcore.threads import one_thread
 
 
 def compute(study: Study, context: Context) -> Result:
+    from bepcore.explain.plan.decision import warnings  # late, as the kind's own modules are
+
     kind = KINDS[study.kind]
-    explain = kind.module("explain").explain
+
+    def explain(study: Study, figures: Any) -> Result:
+        result = kind.module("explain").explain(study, figures)
+        about_plan = tuple(warnings(result.plan))
+        return replace(result, warnings=(*about_plan, *result.warnings)) if about_plan else result
 
     def report(progress: Progress) -> None:
         figures = progress.so_far

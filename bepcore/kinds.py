@@ -65,7 +65,7 @@ KINDS = {
             "proportions",
             _BAYESIAN,
             _RATES,
-            "Rare events, or a single arm's rate",
+            "Rare events, counted exactly",
         ),
     )
 }

@@ -60,7 +60,11 @@ def _values(values: ArrayLike | None) -> list[Any]:
 
 
 def _axis(axis: Axis, extent: tuple[float, float]) -> Spec:
-    spec: Spec = {"title": {"text": literal(axis.label), "standoff": 8}, "gridcolor": GRID, "automargin": True}
+    spec: Spec = {
+        "title": {"text": literal(axis.label), "standoff": 8, "font": {"size": 14}},
+        "gridcolor": GRID,
+        "automargin": True,
+    }
     spec |= {"zeroline": False, "exponentformat": "none", "separatethousands": True}
     if axis.range:
         spec["range"] = [math.log10(max(end, 1e-300)) if axis.form == "log" else end for end in axis.range]

@@ -12,7 +12,7 @@ async function downloadSlide(Plotly, canvas, { title, heading }, format) {
     paper_bgcolor: "white",
   });
   if (canvas.data.some((trace) => trace.colorbar)) Object.assign(layout.legend, { x: 1.14 });
-  for (const axis of [layout.xaxis, layout.yaxis]) axis.title.standoff = 16;
+  for (const axis of [layout.xaxis, layout.yaxis]) Object.assign(axis.title, { standoff: 16, font: { size: 22 } });
   for (const shape of layout.shapes ?? []) if (shape.label?.font) shape.label.font.size = 17;
   const size = { width: 1280, height: 720, scale: format === "png" ? 2 : 1 };
   const filename = title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "") || "chart";

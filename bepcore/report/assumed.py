@@ -18,7 +18,7 @@ def _direction(claim: Claim) -> str:
         return "equivalence within {} to {}".format(*(scale.text(limit, 6) for limit in success.limits))
     way = "either direction counts" if success.better == "either" else f"{success.better} is better"
     way = f"a {success.better} hazard is better" if "hazard" in scale.noun and success.better != "either" else way
-    return way + ("" if success.margin is None else f", non-inferior by {scale.text(success.margin, 6)}")
+    return way + (", superiority" if success.margin is None else f", non-inferior by {scale.text(success.margin, 6)}")
 
 
 def _level(claim: Claim) -> str:
@@ -45,7 +45,7 @@ def _conditions(plan: Plan) -> Iterator[Assumed]:
         yield "looks", words.counted(len(monitoring.looks), "look") + f" for {words.listing(stops, 'or')}" * bool(stops)
     if decision := plan.decision:
         hoped = "" if decision.target is None else f", target {plan.effect.text(decision.target, 6)}"
-        yield "decision", f"minimum effect {plan.effect.text(decision.minimum, 6)}{hoped}"
+        yield "decision", f"minimum {plan.effect.noun} {plan.effect.text(decision.minimum, 6)}{hoped}"
 
 
 def assumed(result: Result, row: Row) -> list[Assumed]:

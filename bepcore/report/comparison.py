@@ -157,6 +157,8 @@ def verdict(scenarios: Sequence[Scenario]) -> str:
     )
     if len(entries) == 1:
         return f"With {ranked[0].record.size.phrase(ranked[0].scenario.study.n)}, the chance of success is {high}."
+    if len(chances := {words.chance(entry.row.assurance, entry.row.mc_se) for entry in entries}) == 1:
+        return f"The chance of success is {chances.pop()} in each scenario."
     return f"The chance of success ranges from {low} to {high}."
 
 

@@ -157,7 +157,7 @@ def _briefly(study: Study, place: Place, text: str | None) -> str:
     if place[0] == "ratio":
         return f"{shares(study.plan)} allocation"
     if place[0] == "n":
-        return f"n = {text}"
+        return f"{study.plan.size.total(study.n):,} in total"
     if text is None:
         return f"{'no' if len(place) == 2 else 'default'} {place[-1]}"
     owner = [name.partition(" ")[2].strip('"') for name in place[1:-1] if name.startswith('prior "')]

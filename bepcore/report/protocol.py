@@ -24,7 +24,13 @@ def protocol_paragraph(result: Result, row: Row) -> str:
         counting(result.plan),
         _software(result, row),
     ]
-    return " ".join(filter(None, [*setting, *answer]))
+    return _with_short_errors(" ".join(filter(None, [*setting, *answer])))
+
+
+def _with_short_errors(paragraph: str) -> str:
+    """The Monte Carlo error is named in full once."""
+    first, *rest = paragraph.split("(Monte Carlo standard error ")
+    return f"{first}(Monte Carlo standard error [SE] {'(SE '.join(rest)}" if len(rest) > 2 else paragraph
 
 
 def _size(result: Result, row: Row, n: int) -> str:
@@ -68,11 +74,11 @@ def _required(result: Result, row: Row) -> Iterator[str]:
     is_met = result.criterion in ("assurance", "power") and (row.assurance or 0) >= study.target
     if is_required_size(result, row):
         within = ", within Monte Carlo error," * bool(row.mc_se)
-        yield f"This is{within} the smallest size that meets the target of {goal}."
+        yield f"The planned size is{within} the smallest from which the target of {goal} is met."
     elif row.required_n < study.n:
-        yield f"This exceeds the target of {goal}, which would take only {needed}."
+        yield f"The planned size exceeds the target of {goal}, which would take only {needed}."
     elif is_met:
-        yield f"This meets the target of {goal}, though some larger sizes do not. All do from {needed}."
+        yield f"The planned size meets the target of {goal}, though some larger sizes do not. All do from {needed}."
     else:
         yield f"The planned size does not meet the target of {goal}, which takes {needed}."
 

@@ -163,7 +163,7 @@ def _success_figures(result: Result, row: Row) -> Iterator[_Ranked]:
         value, detail = row.must_observe or (at_least(plan, row.critical_effect), detail)
         yield 5, Figure("Must observe" + " at the end" * bool(row.looks), value, detail, TERMS["Must observe"])
     if row.next and row.next.given_go is not None:
-        label, today = f"Next, given {next_trial.start(plan)}", f"{_chance(row, 'next.assurance')} today"
+        label, today = f"Next, given {next_trial.start(plan)}", f"{_chance(row, 'next.assurance')} regardless"
         yield 1, _chance_figure(row, label, "next.given_go", next_trial.MEANINGS["given_go"], today)
     if row.next:
         yield 2, _chance_figure(row, "Whole programme", "next.overall", next_trial.MEANINGS["overall"])

@@ -70,10 +70,12 @@ class Decision(Section):
         minimum = analysed_effect(self.minimum, scale, "minimum")
         target = None if self.target is None else analysed_effect(self.target, scale, "target")
         if self.target is not None and side * (self.target - self.minimum) < 0:
+            way = f"{'above' if side > 0 else 'below'} {scale.text(scale.shown(0))}"
+            advice = f"Both are harms: a benefit lies {way}." if side * minimum < 0 else "Change one, or swap them."
             raise BepcoreError(
                 f"The target ({scale.text(self.target, 6)}) is worse than the minimum ({scale.text(self.minimum, 6)}), "
                 f"since {'higher' if side > 0 else 'lower'} is better. The target is the effect that is hoped for, and "
-                "the minimum the least worth having. Change one, or swap them.",
+                f"the minimum the least worth having. {advice}",
                 "target",
             )
         if target is None and self.max_consider:

@@ -177,7 +177,7 @@ class Success(Section):
             )
         if not scale.is_ratio and margin <= 0:
             raise BepcoreError(
-                f"{self.margin:g} is on the wrong side. Give the margin as a positive distance: "
+                f"{scale.text(self.margin, 6)} is on the wrong side. Give the margin as a positive distance: "
                 "how much worse than control is still acceptable.",
                 "margin",
             )

@@ -11,8 +11,9 @@ _SETTLED_BY = {
     "endpoint": r"endpoints\.\d+\.column|endpoint\.(sd|control_rate|cv)",
     "event": r"endpoints\.\d+\.event",
     "analysis": r"endpoints\.\d+\.(analysis|covariates)",
-    "direction": r".*success\.(better|limits\.\d)",
+    "direction": r".*success\.(better|margin|limits\.\d)",
     "priors": r"priors\..*",
+    "decision": r"decision\.(minimum|target)",
 }
 
 

@@ -10,7 +10,7 @@ from bepcore.ui import display, guesses
 from bepcore.ui.draft import Draft
 from bepcore.ui.live.control import button, control_name, invisible_control
 
-_NOT_IN_THE_LINE = {"priors": "the priors are an example's"}
+_NOT_IN_THE_LINE = {"priors": "a prior's first values"}
 
 
 def show_headline(draft: Draft, result: Result, lead: Row) -> None:

@@ -6,6 +6,7 @@ from bepcore import limits
 from bepcore.explain.plan.looks import SPENDING_NAMES
 from bepcore.scales import EffectScale
 from bepcore.study.monitoring import FUTILITY_KEYS
+from bepcore.ui import display
 from bepcore.ui.form import Form
 
 _LOOKS = "monitoring.looks"
@@ -28,11 +29,17 @@ def looks_controls(form: Form, scale: EffectScale) -> None:
         form.slider(f"{_LOOKS}.{place}.at", label, 0.05, 0.95, step=0.01, percent=True)
         if key := next((key for key in FUTILITY_KEYS if key in look), way):
             _bound_control(form, scale, place, key)
+    if looks and way and not any(key in look for look in looks for key in FUTILITY_KEYS):
+        display.notice("No bound is typed yet, so the trial never stops for futility.", "warning")
     form.error_beside("monitoring", "Interim looks")
 
 
 def _set_count(form: Form, count: int) -> None:
     """Looks that were evenly spaced stay so. No futility bound is made up."""
+    if not count:
+        form.draft.scratch["switched off", "monitoring"] = form.get("monitoring")
+    elif form.get("monitoring") is None:
+        form.set("monitoring", form.draft.scratch.get(("switched off", "monitoring")))
     looks = form.get(_LOOKS, [])
 
     def even(count: int) -> list[float]:

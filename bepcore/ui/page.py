@@ -143,8 +143,10 @@ def _lead(form: Form, result: Result) -> Row:
     if len(rows) == 1:
         return result.rows[0]
     key = f"{form.kind}/lead/{form.draft.serial}"
-    chosen = form.draft.scratch.get("lead")
-    st.session_state[key] = chosen = chosen if chosen in rows else result.rows[0].label
+    wanted = form.draft.scratch.get("lead") or ""
+    # A label gains or loses its treatment's name as treatments come and go.
+    alike = (label for label in rows if label.casefold().rpartition(", ")[2] == wanted.casefold().rpartition(", ")[2])
+    st.session_state[key] = chosen = wanted if wanted in rows else next(alike, result.rows[0].label)
     st.selectbox(
         "Headline for",
         list(rows),

@@ -11,7 +11,7 @@ from bepcore.engines.sizes import round_up
 from bepcore.kinds import KINDS
 from bepcore.scales import EffectScale
 from bepcore.study.plan import Part
-from bepcore.ui import display
+from bepcore.ui import display, guesses
 from bepcore.ui.form import Form
 from bepcore.ui.looks_controls import looks_controls
 
@@ -69,6 +69,8 @@ def set_hypothesis(form: Form, hypothesis: str, scale: EffectScale, distance: fl
     else:
         new["better"] = better
     form.set(path, new)
+    if hypothesis != "superiority":
+        guesses.mark(form.draft, "direction")
 
 
 def success_controls(
@@ -151,6 +153,7 @@ def trial_step(
 ) -> None:
     """Its size, a folded line for dropout and allocation, and one for looks at an effect on `scale`."""
     display.step("The trial")
+    form.draft.scratch["size label"] = size_label
     noun, _, rest = size_label.partition(" ")
     is_before_dropout = form.get("dropout") and noun != "Events"
     size_control(form, f"{noun} randomised {rest}" if is_before_dropout else size_label, smallest)
@@ -196,18 +199,22 @@ def _decision_controls(form: Form, scale: EffectScale, distance: float) -> None:
         shown = float(scale.shown(start * side + side * share * distance))
         return float(f"{min(max(shown, -0.99), 0.99) if percent else shown:.2g}")
 
-    is_on = switch(form, "decision", "Decide by a rule", lambda: {"minimum": effect(0.5), "target": effect(1)})
+    def first() -> dict[str, float]:
+        guesses.mark(form.draft, "decision")
+        return {"minimum": effect(0.5), "target": effect(1)}
+
+    is_on = switch(form, "decision", "Decide by a rule", first)
     if is_on:
         low, high = sorted((effect(0), effect(2.5)))
         least = f"The least true {scale.noun} worth having."
-        form.slider("decision.minimum", f"Minimum effect{unit}", low, high, percent=percent, help=least)
+        form.slider("decision.minimum", f"Minimum {scale.noun}{unit}", low, high, percent=percent, help=least)
         hoped = f"The true {scale.noun} that is hoped for. Leave it empty, and whatever does not go stops."
-        form.slider("decision.target", f"Target effect{unit}", low, high, percent=percent, help=hoped)
+        form.slider("decision.target", f"Target {scale.noun}{unit}", low, high, percent=percent, help=hoped)
         go = "Go if the trial's own chance that the effect beats the minimum is at least this."
         stop = "Stop if the trial's own chance that the effect reaches the target is below this."
         with st.container(horizontal=True):
-            form.number("decision.go", "Go from (%)", percent=True, default=0.8, help=go)
-            form.number("decision.stop", "Stop below (%)", percent=True, default=0.1, help=stop)
+            form.number("decision.go", "Go if this sure (%)", percent=True, default=0.8, help=go)
+            form.number("decision.stop", "Stop if less sure (%)", percent=True, default=0.1, help=stop)
         most = 'Finds the size from which the chance of "consider" is no more than this. It may be left empty.'
         form.number("decision.max_consider", 'Choose n to keep "consider" within (%)', percent=True, help=most)
     form.error_beside("decision", "Go, consider or stop")
@@ -216,7 +223,7 @@ def _decision_controls(form: Form, scale: EffectScale, distance: float) -> None:
 def _next_controls(form: Form, scale: EffectScale, distance: float) -> None:
     starts = "It starts on a go, or without a decision rule on success, and has the same true effect."
     if switch(form, "next", "Plan what follows", lambda: {"n": min(3 * form.get("n", 100), limits.MAX_N)}, starts):
-        size_control(form, "Size of each next trial", path="next.n")
+        size_control(form, f"Each next trial: {form.draft.scratch['size label'].lower()}", path="next.n")
         counts = {count: words.counted(count, "trial") for count in range(1, limits.MAX_NEXT_TRIALS + 1)}
         form.choice("next.count", "Trials that must all succeed", counts, default=1)
         usual = {"better": "higher", "alpha": 0.05, "sides": 2}

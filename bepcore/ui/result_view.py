@@ -32,10 +32,12 @@ def show_result(result: Result, lead: Row, memo: dict[Hashable, Any], panels: Pa
     views |= panels
     if result.extras:
         views["More"] = lambda: _extras(result, memo)
-    # A fault or a slow job takes the tabs off the page, and Streamlit then forgets which was open.
+    # Streamlit forgets which tab was open when one is added, or when a fault or a slow job takes them off the page.
     key = f"{kind}/view"
-    if key not in st.session_state and last_view(kind) in views:
-        st.session_state[key] = last_view(kind)
+    wanted, is_changed = st.session_state.get(key, last_view(kind)), st.session_state.get(f"{kind}/tabs") != [*views]
+    if wanted in views and (is_changed or key not in st.session_state):
+        st.session_state[key] = wanted
+    st.session_state[f"{kind}/tabs"] = [*views]
     # The headline speaks of a decision rule as soon as there is one, so its chart comes forward then.
     if DECISION in views and not st.session_state.get(f"{kind}/had a rule"):
         st.session_state[key] = DECISION

@@ -13,6 +13,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
 _GROUPED = re.compile(
     r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<mark>[,.' ])\d{3}((?P=mark)\d{3})*)(?P<rest>(?!(?P=mark))[.,]\d*)?"
 )
+_SHARES = re.compile(r"([1-9]\d?) ?: ?([1-9]\d?)")  # an allocation
 _SIGNS = str.maketrans(dict.fromkeys("−–—‒", "-") | {"’": "'", "·": "."})
 
 
@@ -62,6 +63,8 @@ class Notation:
         text = " ".join(typed.translate(_SIGNS).split())
         if not text:
             return None
+        if (shares := _SHARES.fullmatch(text)) and not (self.percent or self.whole):
+            return tidy(int(shares[1]) / int(shares[2]))
         has_sign = text.endswith("%")
         readings = _readings(re.sub(r"^([+-]) ", r"\1", text.removesuffix("%").strip())) if len(text) < _LONGEST else []
         if not readings:
@@ -135,7 +138,7 @@ def read_range(typed: str, percent: bool = False) -> Range:
     text = typed.translate(_SIGNS)
     level = re.search(r"(\d\d(?:[.,]\d+)?) ?% ?(?:CI|CrI|KI|IC|conf\w*|cred\w*|interval|sure)", text, re.IGNORECASE)
     text = text.replace(level[0], " ") if level else text
-    if beyond := re.search(r"±|\+/?-", text):
+    if beyond := re.search(r"±|\+/?-|give or take", text):
         raise BepcoreError(f'"{beyond[0]}" could give an SD or an interval. Type the two ends instead.')
     # A dash straight after a number, or with a space after it, stands between two numbers.
     found = re.findall(r"(?:(?<![\d%])-)?(?:\d+(?:[.,]\d+)*|\.\d+)", text)

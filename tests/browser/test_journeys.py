@@ -45,8 +45,8 @@ def test_a_phase_three_from_a_pilot_ends_in_a_word_report(team):
     team.click("A score or amount").click("Lower is better").click("A pilot's patients")
     team.upload("Upload a pilot", ("btheb.csv", pilot))
     team.select("Outcome", "bdi.2m").select("Analysis", "ANCOVA")
-    expect(team.assumed).to_contain_text("lower is better · ANCOVA with bdi.pre")
-    team.click("These are right").type("Target (%)", 90).click("Add a prior").click("A skeptic")
+    expect(team.assumed).to_contain_text("lower is better, superiority · ANCOVA with bdi.pre")
+    team.type("Target (%)", 90).click("Add a prior").click("A skeptic").click("These are right")
     assert team.page.locator(".guess").count() == 0
     expect(team.answer).to_contain_text('with the prior "Skeptical"')
     with team.click("Report").page.expect_download() as download:

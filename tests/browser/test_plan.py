@@ -20,7 +20,7 @@ def test_the_decision_follows_a_held_slider(visitor):
     expect(visitor.answer).to_contain_text("a go is 43%")
     go = visitor.traces()[0]
     assert go["name"] == "Go"
-    visitor.click("Go, consider or stop").hold("Minimum effect", 0.1, 0.05)
+    visitor.click("Go, consider or stop").hold("Minimum mean difference", 0.1, 0.05)
     expect(visitor.answer).not_to_contain_text("a go is 43%")
     visitor.release()
     assert visitor.traces()[0]["y"] != go["y"]

@@ -53,7 +53,7 @@ def test_a_belief_is_typed_as_a_range_and_outlives_a_change_of_endpoint(visitor)
     answer = visitor.answer.inner_text()
     assert visitor.box("Centre: mean difference").input_value() == "3"
     visitor.click("Endpoint").select("Type of endpoint", "Time to event")
-    expect(visitor.assumed).to_contain_text("the priors are an example's (guess)")
+    expect(visitor.assumed).to_contain_text("a prior's first values (guess)")
     expect(visitor.select("Type of endpoint", "Continuous").answer).to_have_text(answer)
     expect(visitor.box("Believed to be")).to_have_value("about 3, between 0.5 and 5.5")
 

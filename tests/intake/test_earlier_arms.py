@@ -24,9 +24,9 @@ def counts(arms):
         "12\t50\t24\n0\t41\t0",
         "12\t50\t0.24\n0\t41\t0.00",
         "1\t12\t50\n2\t0\t41",
-        "Smith 2019\t12\t50\t24.0%\nJones 2021\t0\t41\t0%",
-        "Smith\t2019\t12\t50\nJones\t2021\t0\t41",
-        "Smith 2019: 12/50 (24%)\nJones 2021 0/41",
+        "Alpha 2019\t12\t50\t24.0%\nBeta 2021\t0\t41\t0%",
+        "Alpha\t2019\t12\t50\nBeta\t2021\t0\t41",
+        "Alpha 2019: 12/50 (24%)\nBeta 2021 0/41",
         "24% (12/50)\n0% (0/41)",
         "study\tn\tr\nA\t50\t12\nB\t41\t0",
         "Trial\tn\tN\nA\t12\t50\nB\t0\t41",
@@ -41,8 +41,8 @@ def test_arms_are_read_as_people_write_them(text):
 
 
 def test_names_and_thousands_are_kept():
-    assert arms_in_text("Smith et al., 2019\t1,200\t10,500") == [
-        {"name": "Smith et al., 2019", "events": 1200, "patients": 10500}
+    assert arms_in_text("Alpha et al., 2019\t1,200\t10,500") == [
+        {"name": "Alpha et al., 2019", "events": 1200, "patients": 10500}
     ]
 
 

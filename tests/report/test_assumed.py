@@ -65,7 +65,7 @@ def test_a_simulated_size_once_adopted_is_not_contradicted():
     result = run(study, files_of(study))
     adopted = run(study.replace(n=size_to_adopt(result, result.rows[0])), files_of(study))
     assert size_to_adopt(adopted, adopted.rows[0]) is None
-    assert "This is, within Monte Carlo error, the smallest size" in protocol_paragraph(adopted, adopted.rows[0])
+    assert "The planned size is, within Monte Carlo error, the smallest" in protocol_paragraph(adopted, adopted.rows[0])
 
 
 def test_a_crossover_is_also_given_an_even_size():
@@ -82,4 +82,18 @@ def test_unequal_allocation_is_compared_by_totals_and_named_by_its_ratio():
     one, two = (scenario.result.rows[0].required_n for scenario in scenarios)
     assert two < one and [row[-1] for row in comparison_table(scenarios).rows] == [2 * one, 3 * two]
     assert f"from {2 * one} (Equal) to {3 * two} (Unequal) patients in total" in size_verdict(scenarios)
-    assert distinction(studies["Unequal"].replace(n=50), [equal]) == "2:1 allocation, n = 50"
+    assert distinction(studies["Unequal"].replace(n=50), [equal]) == "2:1 allocation, 150 in total"
+
+
+def test_a_decision_rule_on_the_harmful_side_is_questioned():
+    study = first("prior").replace(success={"better": "lower", "alpha": 0.05, "sides": 2})
+    with pytest.raises(BepcoreError, match="Both are harms: a benefit lies below 0"):
+        study.replace(decision={"minimum": 4, "target": 8})
+    assert "on the harmful side of 0" in run(study.replace(decision={"minimum": 8, "target": 4})).warnings[0]
+    assert not run(study.replace(decision={"minimum": -2, "target": -4})).warnings
+
+
+def test_a_t_test_with_a_look_has_a_curve_that_rises_from_its_start():
+    looks = {"spending": "obrien-fleming", "looks": [{"at": 0.6}]}
+    curve = run(first("prior").replace(dropout=0.12, monitoring=looks)).rows[0].curve.assurance
+    assert list(curve) == sorted(curve)

@@ -72,3 +72,31 @@ def test_an_effect_in_the_harmful_direction_must_be_confirmed():
 def test_a_missing_answer_is_asked_for(key):
     with pytest.raises(BepcoreError, match=f"{key}: This is needed"):
         study_of(BELIEF | {key: None})
+
+
+def test_non_inferiority_needs_its_margin_and_allows_a_slightly_worse_treatment():
+    answers = BELIEF | {"hypothesis": "non-inferiority", "effect": "-0.5 (-2 to 1)"}
+    with pytest.raises(BepcoreError, match="margin: This is needed"):
+        study_of(answers)
+    assert study_of(answers | {"margin": 3})["success"]["margin"] == 3
+
+
+def test_a_known_rate_gives_a_single_arm():
+    answers = {
+        "measured": "binary",
+        "better": "higher",
+        "evidence": "reference",
+        "reference": 0.2,
+        "treatment_rate": 0.4,
+    }
+    study = study_of(answers)
+    assert (study["rule"], study["reference"], "control" in study) == ("binomial", 0.2, False)
+
+
+def test_a_corrected_answer_keeps_the_plan_that_was_built_on_it():
+    earlier = study_of(BELIEF) | {"ratio": 2, "dropout": 0.12, "target": 0.85}
+    earlier["success"]["alpha"] = 0.01
+    earlier["priors"].append({"name": "Doubt", "mean": 1, "sd": 2})
+    study = study_of(BELIEF | {"sd": 9}, earlier)
+    assert (study["endpoint"]["sd"], study["ratio"], study["dropout"], study["success"]["alpha"]) == (9, 2, 0.12, 0.01)
+    assert [prior["name"] for prior in study["priors"]] == ["Our belief", "Doubt"]

@@ -23,6 +23,7 @@ ALPHA = Notation(percent=True, usual=(0.0001, 0.2))
         (PLAIN, "12\u202f500", 12500),
         (PLAIN, "1,000,000", 1e6),
         (PLAIN, "1e-3", 0.001),
+        (PLAIN, "3:2", 1.5),
         (PLAIN, "  ", None),
         (PERCENT, "2,5", 0.025),
         (PERCENT, "2.5 %", 0.025),

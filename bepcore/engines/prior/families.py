@@ -16,6 +16,8 @@ from bepcore.engines.prior.schedule import Goal, Schedule
 from bepcore.engines.prior.setting import Setting
 from bepcore.study.success import Rule
 
+_FEWEST_DF = 4  # at the first look; the curve starts there, since the t-test's approximation fails below it
+
 
 def single(setting: Setting, analyst: Mixture | None, rule: Rule, also: Rule | None = None) -> TrialFamily:
     """A trial with one analysis, at which `also` must be shown too."""
@@ -43,6 +45,8 @@ def staged(schedule: Schedule, goal: Goal) -> TabulatedFamily:
     setting, known = schedule.setting, schedule.under_way
     stages_at = partial(schedule.stages, goal)
     smallest = setting.smallest(schedule.uses_t)
+    while schedule.uses_t and smallest < setting.plan.n and setting.df(smallest, setting.plan.gates[0].at) < _FEWEST_DF:
+        smallest += 1
     return TabulatedFamily(
         setting.rule,
         lambda rule, n, noise: cast(Trial, PowerTable.of(stages_at(n, noise), rule.side)),

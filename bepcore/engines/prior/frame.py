@@ -31,6 +31,10 @@ class Frame(ABC):
         return None
 
     @property
+    def pilot_estimate(self) -> float | None:
+        return None
+
+    @property
     def scale(self) -> EffectScale:
         return self.plan.effect
 

@@ -1,5 +1,6 @@
 """The figures of each part of the plan, under one prior."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from bepcore.engines.looks import expected_size, look_figures, shown
-from bepcore.engines.normal_theory import TrialFamily
+from bepcore.engines.normal_theory import Mixture, TrialFamily
 from bepcore.engines.normal_theory.figures import required_by
 from bepcore.engines.normal_theory.programme import decision_figures, next_figures
 from bepcore.engines.normal_theory.tabulated import TabulatedForecast
 from bepcore.engines.prior.schedule import Goal
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.figures import Figures, FixedDesign, LookFigures, Timing
+
+_STEPS_TO_OWN_VARIANCE = 4
 
 
 class Planner:
@@ -27,7 +30,7 @@ class Planner:
     def completed(self, view: View, figures: Figures) -> Figures:
         setup, plan, found = self.setup, self.plan, dict[str, Any]()
         if len(plan.rule.tails) == 1:
-            found["critical_effect"] = shown(plan, self._last_cut(view, setup.success))
+            found["critical_effect"] = shown(plan, self._critical(view))
         if plan.monitoring:
             looks = self._looks(view)
             error = setup.type_one_error(setup.analyst_of(view.belief))
@@ -53,6 +56,14 @@ class Planner:
         assert self.setup.calendar
         events = self.plan.n * np.array([gate.at for gate in self.plan.gates])
         return self.setup.calendar.timings(events, [view.belief for view in self.setup.views])
+
+    def _critical(self, view: View) -> float:
+        """A test of two rates takes its variance from the rates that it observes, so here from those at the cut."""
+        setup, cut = self.setup, self._last_cut(view, self.setup.success)
+        for _ in range(_STEPS_TO_OWN_VARIANCE * (setup.follows_priors and not self.plan.monitoring)):
+            if math.isfinite(cut):
+                cut = Planner(setup.under(Mixture.normal(cut, 0)))._last_cut(view, setup.success)
+        return cut
 
     def _last_cut(self, view: View, goal: Goal) -> float:
         return self.plan.rule.side * float(self.setup.planned(self.setup.analyst_of(view.belief), goal).high[-1])

@@ -48,8 +48,8 @@ class Setup:
         self.setting = Setting(study.endpoint, study.plan)
         priors = study.shown_priors.items()
         self.views: list[View] = like.views if like else [self._view(one, at, ("priors", at)) for at, one in priors]
-        self._follows_priors = study.endpoint.type == "binary" and study.endpoint.treatment_rate is None
-        if self._follows_priors:
+        self.follows_priors = study.endpoint.type == "binary" and study.endpoint.treatment_rate is None
+        if self.follows_priors:
             self.setting = replace(self.setting, centre=self.views[0].belief.mean if centre is None else centre)
         self._by_centre = {self.setting.centre: self}
         shared = study.analysis_prior
@@ -74,7 +74,7 @@ class Setup:
 
     def under(self, belief: Mixture) -> "Setup":
         """With the variance at the belief's own treatment rate, where the study states none."""
-        centre = belief.mean if self._follows_priors else 0.0
+        centre = belief.mean if self.follows_priors else 0.0
         if centre not in self._by_centre:
             self._by_centre[centre] = Setup(self.study, self, centre)
         return self._by_centre[centre]

@@ -184,3 +184,14 @@ def exhibits(result: Result, row: Row) -> list[Exhibit]:
         (Column("Chance", "percent"), lambda risk: chance_cell(row, f"decision.{risk[0]}", getattr(found, risk[0]))),
     ]
     return [*plots, *table_of("The rule's risks", cuts_sentence(plan, found), _risks(plan), offered)]
+
+
+def warnings(plan: Plan) -> Iterator[str]:
+    """A reduction that is typed without its sign makes nearly every trial a go."""
+    if plan.decision and plan.zones and plan.rule.depth(plan.zones.minimum) < 0:
+        edge = plan.effect.text(float(plan.effect.shown(plan.rule.tails[0][0])), 6)
+        yield (
+            f"The decision rule's minimum, {plan.effect.text(plan.decision.minimum, 6)}, is on the harmful side of "
+            f"{edge}, since {'higher' if plan.rule.side > 0 else 'lower'} is better. So a treatment that is worse than "
+            "control can get a go. Check its sign."
+        )

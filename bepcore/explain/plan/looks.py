@@ -89,9 +89,11 @@ def design(plan: Plan, row: Row) -> Iterator[str]:
         return
     count = len(monitoring.looks)
     planned = "One interim analysis is" if count == 1 else f"{_COUNTS[count - 2]} interim analyses are"
-    sizes = words.listing(f"{look.n:,.0f}" for look in row.looks[:-1])
+    in_total, noun = plan.size.total(plan.n) / plan.n, "patients" if plan.size.counts == "per arm" else plan.size.counts
+    sizes = words.listing(f"{in_total * look.n:,.0f}" for look in row.looks[:-1])
+    counted = f"{noun} in total" + " past the time of their outcome" * (noun != "events")
     months = words.listing(f"{look.months:.1f}" for look in row.looks[:-1] if look.months)
-    when = f" ({sizes} {plan.size.label.lower()}{months and f', expected after {months} months'})"
+    when = f" ({sizes} {counted}{months and f', expected after {months} months'})"
     yield f"{planned} planned, at {_timing(monitoring)}{when * bool(sizes)}."
     if monitoring.spending:
         levels = words.listing(str(_nominal(gate) or 0) for gate in plan.gates)

@@ -71,9 +71,8 @@ def _form_text(prior: Prior, setting: Frame) -> str:
         ends = " to ".join(fit.scale.text(end, 4) for end in fit.ends or fit.fitted_ends)
         level = words.stated_percent(fit.confidence)
         converted = ", applied to the control rate" if prior.measure and setting.control_rate else ""
-        return (
-            f"a reported {fit.scale.noun} of {fit.scale.text(prior.estimate, 4)} ({level} interval {ends}){converted}"
-        )
+        reported = f"{fit.scale.noun} of {fit.scale.text(prior.estimate, 4)} ({level} interval {ends})"
+        return f"a prior from a reported {reported}{converted}"
     normal = stated_mixture(prior, setting)
     if normal.is_point:
         return f"a {setting.scale.noun} of exactly {setting.text(normal.mean, 4)}"
@@ -196,6 +195,12 @@ def notes(setup: Setup) -> tuple[str, ...]:
         found.append(
             "The control median changes no chance. With the recruitment, it gives the trial's dates. If it came from "
             "a pilot, check that it is in months."
+        )
+    if study.endpoint.control_rate and len(setup.setting.rule.tails) == 1:
+        is_own = setup.follows_priors and not study.monitoring
+        found.append(
+            "What must be observed supposes that the control arm shows its assumed rate."
+            + " It uses the planned variance, so the real test's bounds will differ a little." * (not is_own)
         )
     if setup.delayed:
         found.append(

@@ -118,7 +118,15 @@ def hoped_for(form: Form, setting: Frame) -> float:
     """A good effect as it is shown: a first centre for a new prior."""
     rule = setting.rule
     side = rule.side if setting.plan.claims[setting.plan.lead].success.hypothesis == "superiority" else 0
-    return shown(setting, side * 0.6 * effect_reach(form, setting))
+    known = setting.pilot_estimate if setting.pilot_se else _first_centre(form, setting)
+    # A pilot's estimate that is lost in its noise is nothing to hope for.
+    is_hope = side * (known or 0) > (setting.pilot_se or 0)
+    return shown(setting, (known or 0) if is_hope else side * 0.6 * effect_reach(form, setting))
+
+
+def _first_centre(form: Form, setting: Frame) -> float | None:
+    stated = Editing(form, setting, "priors.0").stated
+    return stated.mean if stated else None
 
 
 def shown(setting: Frame, effect: float) -> float:

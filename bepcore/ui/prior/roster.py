@@ -8,6 +8,7 @@ import streamlit as st
 from bepcore import limits
 from bepcore.engines.prior.frame import Frame
 from bepcore.study.prior_forms import TYPICAL
+from bepcore.ui import guesses
 from bepcore.ui.form import Form
 from bepcore.ui.prior.editing import LABEL_PREFIX, SHARED, Editing, effect_reach, hoped_for, rounded, shown
 from bepcore.ui.prior.tables import TABLES, open_table
@@ -38,7 +39,7 @@ def _starters(form: Form, setting: Frame) -> dict[str, tuple[str, dict[str, Any]
             if setting.pilot_se and setting.plan.claims[setting.plan.lead].success.hypothesis == "superiority"
             else {}
         ),
-        "By its centre and strength": ("Prior", {"mean": hope, "sd": sd}),
+        "By its centre and doubt": ("Prior", {"mean": hope, "sd": sd}),
         "An enthusiast": ("Enthusiastic", {"preset": "enthusiastic", "alternative": hope, "tail": 0.05}),
         "A skeptic": ("Skeptical", {"preset": "skeptical", "alternative": hope, "tail": 0.05}),
         "From a published result": ("Published", {"estimate": results[0][0], "interval": results[0][1]}),
@@ -66,6 +67,8 @@ def _add(form: Form, name: str, keys: dict[str, Any]) -> None:
     name = next(n for n in (name, *(f"{name} {k}" for k in range(2, len(priors) + 3))) if n not in taken)
     form.set("priors", [*priors, {"name": name, **keys}])
     edit(form, f"priors.{len(priors)}")
+    if keys.get("preset") != "typical":
+        guesses.mark(form.draft, "priors")
     if keys.keys() & {"estimate", *TABLES}:
         st.toast("The first values are only examples. Replace them with your own.")
     if keys.keys() & TABLES:

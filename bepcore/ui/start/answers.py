@@ -29,7 +29,10 @@ def _needed(answers: Answers, key: str) -> Any:
 def success(answers: Answers) -> dict[str, Any]:
     if answers["measured"] == "bioequivalence":
         return {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
-    return {"hypothesis": "superiority", "better": _needed(answers, "better"), "alpha": 0.05, "sides": 2}
+    usual = {"hypothesis": "superiority", "better": _needed(answers, "better"), "alpha": 0.05, "sides": 2}
+    if answers.get("hypothesis") != "non-inferiority":
+        return usual
+    return usual | {"hypothesis": "non-inferiority", "margin": _needed(answers, "margin")}
 
 
 def _endpoint(answers: Answers) -> dict[str, Any]:
@@ -66,7 +69,13 @@ def _prior(answers: Answers, endpoint: Endpoint) -> tuple[dict[str, Any], float]
 def _require_favourable(answers: Answers, centre: float) -> None:
     """A typed 3 often means 3 points better, whichever way that is."""
     better = success(answers).get("better")
-    if better and centre and (centre > 0) != (better == "higher") and not answers.get("harm is meant"):
+    if (
+        better
+        and "margin" not in success(answers)
+        and centre
+        and (centre > 0) != (better == "higher")
+        and not answers.get("harm is meant")
+    ):
         raise BepcoreError(
             f"{better.capitalize()} is better, but this puts treatment {'above' if centre > 0 else 'below'} control. "
             "Correct the one or the other, or confirm below that treatment is expected to be worse.",
@@ -95,10 +104,29 @@ def _from_earlier_arms(answers: Answers) -> dict[str, Any]:
     return {"kind": "proportions", "rule": "posterior", "control": control, "treatment": treatment}
 
 
-def study_of(answers: Answers) -> dict[str, Any]:
+def _single_arm(answers: Answers) -> dict[str, Any]:
+    rates = {"reference": _needed(answers, "reference"), "treatment": {"rate": _needed(answers, "treatment_rate")}}
+    return {"kind": "proportions", "rule": "binomial", **rates}
+
+
+def _with_plan(values: dict[str, Any], earlier: Answers) -> dict[str, Any]:
+    """What was added on the page stays, if the answers are only being corrected."""
+    kept = {key: value for key, value in earlier.items() if key not in (*values, "control", "reference")}
+    for key in {"endpoint", "success"} & set(values) & set(earlier):
+        is_same_test = key == "endpoint" or earlier[key].get("hypothesis") == values[key]["hypothesis"]
+        own = {name: value for name, value in values[key].items() if name not in ("alpha", "sides", "test", "design")}
+        kept[key] = earlier[key] | own if is_same_test else values[key]
+    if "priors" in values:
+        name = values["priors"][0]["name"]
+        kept["priors"] = [*values["priors"], *(one for one in earlier.get("priors", [])[1:] if one.get("name") != name)]
+    return values | kept
+
+
+def study_of(answers: Answers, earlier: Answers | None = None) -> dict[str, Any]:
     """Without a planned size, it opens on the size that reaches the target."""
-    build = _from_earlier_arms if answers["evidence"] == "controls" else _from_priors
+    build = {"controls": _from_earlier_arms, "reference": _single_arm}.get(answers["evidence"], _from_priors)
     values = {"format": 1, "success": success(answers), **build(answers), "n": answers.get("n", FIRST_N)}
+    values = _with_plan(values, earlier) if earlier else values
     row = run(study_from_dict(values)).rows[0]
     if "n" not in answers and row.required_n and row.required_n < limits.MAX_N:
         with suppress(BepcoreError):
@@ -108,4 +136,5 @@ def study_of(answers: Answers) -> dict[str, Any]:
 
 def pilot_study_of(answers: Answers) -> dict[str, Any]:
     """Its columns are filled in once the file is read."""
-    return {"kind": "pilot", "n": FIRST_N, "endpoints": [{"analysis": "t-test"}], "success": success(answers)}
+    rule = success({**answers, "hypothesis": None})  # a margin waits until the outcome's scale is known
+    return {"kind": "pilot", "n": FIRST_N, "endpoints": [{"analysis": "t-test"}], "success": rule}

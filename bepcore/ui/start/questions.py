@@ -1,11 +1,14 @@
 """The questions on Start. Each appears once the one before it is answered."""
 
+from contextlib import suppress
+from typing import Any
+
 import streamlit as st
 
 from bepcore.engines.prior.beliefs import MEASURES
 from bepcore.errors import BepcoreError
 from bepcore.ui import display
-from bepcore.ui.draft import load_draft
+from bepcore.ui.draft import drafts, load_draft
 from bepcore.ui.form import Form
 from bepcore.ui.live.desk import apply_every_edit, desk
 from bepcore.ui.meeting.opening import go_to
@@ -29,7 +32,9 @@ _EVIDENCE = {
     "published": "A reported result",
     "belief": "Our own belief",
     "controls": "Earlier control arms",
+    "reference": "A known rate: one arm",
 }
+_OF_RATES = ("controls", "reference")
 # What is typed, then an example of a reported result and of a belief.
 _EFFECTS = {
     "normal": ("Difference in means, treatment minus control", "3.1 (0.4 to 5.8)", "about 3, between 0.5 and 5.5"),
@@ -54,14 +59,17 @@ def questions(form: Form) -> None:
         return
     if measured in _BETTER and not form.choice("better", "Which way is better?", _BETTER[measured], style="buttons"):
         return
-    offered = {name: text for name, text in _EVIDENCE.items() if name != "controls" or measured == "binary"}
+    offered = {name: text for name, text in _EVIDENCE.items() if name not in _OF_RATES or measured == "binary"}
     evidence = form.choice("evidence", "What evidence is there?", offered, style="buttons")
     if evidence == "pilot":
         upload("Upload a pilot", "start/pilot", lambda files: _open_pilot(form, files), several=True, help=FORMATS)
     elif evidence:
-        _earlier_arms(form) if evidence == "controls" else _effect(form, measured, evidence)
+        _rates(form, evidence) if evidence in _OF_RATES else _effect(form, measured, evidence)
+        if measured in _BETTER:
+            _hypothesis(form, measured)
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            label = f"{_SIZES.get(measured, 'Patients per arm')}, if already chosen"
+            size = "Patients" if evidence == "reference" else _SIZES.get(measured, "Patients per arm")
+            label = f"{size}, if already chosen"
             form.number("n", label, whole=True, help="Leave it empty to open on the size that gives 80%.")
             st.button("Show the chance of success", type="primary", on_click=_open, args=(form,), width="stretch")
         if form.draft.error and form.error_label is None:
@@ -88,13 +96,44 @@ def _effect(form: Form, measured: str, evidence: str) -> None:
         form.toggle("harm is meant", "Treatment is expected to be worse than control")
 
 
-def _earlier_arms(form: Form) -> None:
-    how = "A line for each arm, as events out of patients. Columns pasted from a spreadsheet are fine."
-    form.text("arms", "Earlier control arms", help=how, placeholder="12/50\nSmith 2019: 9/41", lines=4)
+def _hypothesis(form: Form, measured: str) -> None:
+    aims = {"superiority": "That it is better", "non-inferiority": "That it is not much worse"}
     with st.container(horizontal=True):
-        own = "Leave it empty to take it from the earlier arms, with their uncertainty."
-        form.number("control_rate", "Control rate (%)", percent=True, help=own)
+        if (
+            form.choice("hypothesis", "What must the trial show?", aims, style="buttons", default="superiority")
+            != "superiority"
+        ):
+            label = {"binary": "Margin (%)", "survival": "Margin, as a hazard ratio"}.get(measured, "Margin")
+            meaning = "For non-inferiority: how much worse than control is still acceptable."
+            form.number("margin", label, percent=measured == "binary", help=meaning)
+
+
+def _rates(form: Form, evidence: str) -> None:
+    if evidence == "controls":
+        how = "A line for each arm, as events out of patients. Columns pasted from a spreadsheet are fine."
+        form.text("arms", "Earlier control arms", help=how, placeholder="12/50\nTrial B: 9/41", lines=3)
+    with st.container(horizontal=True):
+        if evidence == "controls":
+            own = "Leave it empty to take it from the earlier arms, with their uncertainty."
+            form.number("control_rate", "Control rate (%)", percent=True, help=own)
+        else:
+            form.number("reference", "Reference rate (%)", percent=True, help="The rate that treatment must beat.")
         form.number("treatment_rate", "Treatment rate (%)", percent=True)
+
+
+def _trial_of(form: Form) -> tuple[str, ...]:
+    return form.get("measured"), form.get("better"), form.get("evidence")
+
+
+def _study(form: Form) -> dict[str, Any]:
+    """Someone who comes back to correct a number keeps the plan that they had built on it."""
+    trial, draft = form.draft.scratch.get("opened", (None, None))
+    clean = study_of(form.draft.values)
+    if trial == _trial_of(form) and draft in drafts().values():
+        with suppress(BepcoreError):
+            return study_of(form.draft.values, draft.values)
+        st.toast("What you had added on the page did not fit the new answers, so the study starts afresh.")
+    return clean
 
 
 def _open(form: Form) -> None:
@@ -103,12 +142,12 @@ def _open(form: Form) -> None:
         st.toast("One of the numbers has a question under it. Answer that first.")
         return
     try:
-        values = study_of(form.draft.values)
+        values = _study(form)
     except BepcoreError as error:
         form.draft.error = error.with_traceback(None)
         return
     form.draft.error = None
-    load_draft(values)
+    form.draft.scratch["opened"] = _trial_of(form), load_draft(values)
     go_to(values["kind"])
 
 

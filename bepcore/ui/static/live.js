@@ -5,6 +5,8 @@ let log = []; // edits that the server has not yet acknowledged
 let count = 0;
 let drag = null; // it lasts from the first move until its edit is acknowledged
 let isAsking = false;
+let restTimer;
+const REST_MS = 250;
 
 export const isHeld = (control) => Boolean(drag && !drag.edit && (!control || drag.control === control));
 
@@ -41,8 +43,17 @@ export function hold(control, value, onRelease) {
     drag = { control, places: placesInView(), onRelease };
     showState();
   }
-  drag.value = value;
+  Object.assign(drag, { value, isResting: false });
   ask();
+  // Tables are slow to compute and to lay out, so they catch up when the hand rests.
+  clearTimeout(restTimer);
+  restTimer = setTimeout(rest, REST_MS);
+}
+
+function rest() {
+  if (!isHeld() || !drag.places.some((place) => place.isTable)) return;
+  drag.isResting = true;
+  askAgain();
 }
 
 export function release() {
@@ -63,10 +74,11 @@ function placesInView() {
     const { top, bottom } = place.getBoundingClientRect();
     return bottom > 0 && top < innerHeight;
   });
-  return inView.map((place) => place.dataset.follows);
+  return inView.map((place) => ({ name: place.dataset.follows, isTable: Boolean(place.querySelector("table")) }));
 }
 
-async function fetchPreview({ control, value, places }) {
+async function fetchPreview({ control, value, places: inView, isResting }) {
+  const places = inView.filter((place) => isResting || !place.isTable).map((place) => place.name);
   try {
     const body = JSON.stringify({ token: link.token, control, value, places });
     const response = await fetch(link.preview, { method: "POST", body, signal: AbortSignal.timeout(5000) });

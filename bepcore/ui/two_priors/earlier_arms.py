@@ -41,7 +41,7 @@ def _box(form: Form) -> None:
     text, fault = (as_text(arms), "") if arms else scratch.get(_UNREAD, ("", ""))
     if st.session_state.get(key, text) != text:
         st.session_state[key] = text
-    st.text_area(_LABEL, text, key=key, on_change=typed, placeholder="12/50\nSmith 2019: 9/41", help=_HOW, height=132)
+    st.text_area(_LABEL, text, key=key, on_change=typed, placeholder="12/50\nTrial B: 9/41", help=_HOW, height=132)
     if fault:
         form.error_label = _LABEL
         display.notice(fault, "error")

@@ -69,7 +69,9 @@ def truth(form: Form, arm: str, as_shapes: bool) -> None:
         _mixture(form, path, f"{name} rate")
         return
     is_uncertain = form.get(path) is not None
-    rate, worth = _rate_and_worth(form, path) if is_uncertain else (form.get(f"{arm}.rate"), _FIRST_WORTH)
+    before = form.draft.scratch.get(("worth", arm), _FIRST_WORTH)
+    rate, worth = _rate_and_worth(form, path) if is_uncertain else (form.get(f"{arm}.rate"), before)
+    form.draft.scratch["worth", arm] = worth
 
     def store(new: float | None, uncertain: bool = is_uncertain) -> None:
         form.set(path, _shapes(new, worth) if uncertain else None)

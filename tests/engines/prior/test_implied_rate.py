@@ -21,7 +21,9 @@ def test_each_prior_has_the_variance_of_its_own_rate():
         rate = 0.25 + prior["mean"]
         se = math.sqrt((0.25 * 0.75 + rate * (1 - rate)) / 150)
         assert row.assurance == pytest.approx(norm.cdf((prior["mean"] - 1.959964 * se) / math.hypot(se, 0.05)))
-        assert row.critical_effect == pytest.approx(1.959964 * se)
+        observed = 0.25 + row.critical_effect
+        wald = row.critical_effect / math.sqrt((0.25 * 0.75 + observed * (1 - observed)) / 150)
+        assert wald == pytest.approx(1.959964, abs=1e-4)
 
 
 def test_with_looks_and_a_rule_it_is_the_study_that_states_that_rate():

@@ -35,6 +35,10 @@ class PilotFrame(Frame):
         return rate if rate and rate < 1 else None
 
     @property
+    def pilot_estimate(self) -> float | None:
+        return self.fit.estimate
+
+    @property
     def pilot_se(self) -> float | None:
         return self.fit.se
 
