@@ -71,7 +71,16 @@ def _dragging(url: str) -> Iterator[Measurement]:
 def _load(url: str) -> Iterator[Measurement]:
     visitors = [SocketVisitor(url, page) for page in _USERS]
     rng = random.Random(1)
-    idle = [_move(visitor, rng) for _ in range(3) for visitor in visitors][len(visitors) :]
+
+    def move(place: int, rng: random.Random) -> tuple[float, float]:
+        """Seconds until the held slider's answer, and until the whole page after its release."""
+        visitor, start = visitors[place], time.perf_counter()
+        label, share = _any_slider(visitor, rng)
+        is_shown = "places" in visitor.hold(label, share, _places(_USERS[place]))
+        held, released = time.perf_counter() - start, visitor.slide(label, share)
+        return held + released * (not is_shown), released
+
+    idle = [move(place, rng) for _ in range(3) for place in range(len(visitors))][len(visitors) :]
     over, errors = threading.Event(), []
 
     def heavy_job() -> None:
@@ -80,27 +89,30 @@ def _load(url: str) -> Iterator[Measurement]:
                 visitor.poll() if visitor.is_waiting else _start_joint_model(visitor, rng)
                 errors.append(visitor.has_error)
 
-    def user(place: int) -> list[float]:
+    def user(place: int) -> list[tuple[float, float]]:
         own, times, end = random.Random(place), [], time.monotonic() + _LOAD_SECONDS
         while time.monotonic() < end:
             time.sleep(own.uniform(2, 5))
-            times.append(_move(visitors[place], own))
+            times.append(move(place, own))
             errors.append(visitors[place].has_error)
         return times
 
     with ThreadPoolExecutor(len(visitors) + 1) as threads:
         job = threads.submit(heavy_job)
         time.sleep(4)
-        busy = [seconds for times in threads.map(user, range(len(visitors))) for seconds in times]
-        over.set()
+        try:
+            busy = [seconds for times in threads.map(user, range(len(visitors))) for seconds in times]
+        finally:
+            over.set()
         job.result()
     for visitor in visitors:
         visitor.close()
-    calm = statistics.median(idle)
-    what = f"{len(visitors)} users moving sliders every 2 to 5 s while another runs the joint model"
-    baseline = f"Idle server: {1000 * calm:.0f} ms; {len(busy)} moves under load"
-    yield Measurement(f"{what}: median", statistics.median(busy) / calm, "× idle", at_most=3, baseline=baseline)
-    yield Measurement("The same: 95% within", statistics.quantiles(busy, n=20)[-1], "s", at_most=1)
+    team = f"{len(visitors)} users moving sliders every 2 to 5 s beside a joint model"
+    for part, what in enumerate((f"{team}, to the answer", "The same, from release to the whole page")):
+        calm, waits = statistics.median(one[part] for one in idle), [one[part] for one in busy]
+        baseline = f"Idle server: {1000 * calm:.0f} ms; {len(busy)} moves under load"
+        yield Measurement(f"{what}: median", statistics.median(waits) / calm, "× idle", at_most=3, baseline=baseline)
+        yield Measurement("The same: 95% within", statistics.quantiles(waits, n=20)[-1], "s", at_most=1)
     yield Measurement("The same: errors", sum(errors), "", at_most=0)
 
 

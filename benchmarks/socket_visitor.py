@@ -97,7 +97,8 @@ class SocketVisitor:
     def hold(self, label: str, share: float, places: list[str]) -> dict[str, Any]:
         """The preview, with a slider held at this share of its range."""
         asked = {"token": json.loads(self._edits.json)["token"], "places": places, **self._moved(label, share)}
-        response = self._http.post(f"{self._url}/live/preview", json=asked)
+        # A browser tries again if the server has just closed an idle connection; this client would fail.
+        response = self._http.post(f"{self._url}/live/preview", json=asked, headers={"Connection": "close"})
         response.raise_for_status()
         return response.json()
 

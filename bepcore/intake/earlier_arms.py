@@ -67,7 +67,7 @@ def _headed(columns: Mapping[str, int], lines: Sequence[Line]) -> Iterator[Entry
 
 
 def _fractions(number: int, line: str) -> Iterator[Entry]:
-    """Such as "Trial A 12/50, Trial B 9 of 41 (22%)". Across a table's columns, two fractions could be two treatments."""
+    """As in "A 12/50, B 9 of 41 (22%)". Across a table's columns, two fractions could be two treatments."""
     found, start = list(_FRACTION.finditer(line)), 0
     if len(found) > 1 and "\t" in line and line[: found[0].start()].strip():
         raise BepcoreError(f"Line {number} has several arms of one trial. Keep only the control arm's column.")

@@ -21,18 +21,17 @@ function path(points, trace) {
   return `M${points[0]}${points.slice(1).map(step).join("")}`;
 }
 
+// All the dots become one path, since restyling a thousand elements takes two frames.
 function movePoints(group, points, trace) {
   const layer = group.querySelector(".points");
-  const { color, size } = trace.marker;
-  const radius = (size ?? 6) / 2;
-  while (layer.children.length > points.length) layer.lastChild.remove();
-  while (layer.children.length < points.length) {
-    const dot = layer.appendChild(document.createElementNS(layer.namespaceURI, "path"));
-    dot.setAttribute("class", "point");
-    dot.setAttribute("d", `M${radius},0A${radius},${radius} 0 1,1 0,-${radius}A${radius},${radius} 0 0,1 ${radius},0Z`);
-    dot.style.fill = color;
-  }
-  points.forEach((point, place) => layer.children[place].setAttribute("transform", `translate(${point})`));
+  const radius = (trace.marker.size ?? 6) / 2;
+  const dots = layer.firstChild ?? document.createElementNS(layer.namespaceURI, "path");
+  const circle = `m${radius},0a${radius},${radius} 0 1,1 ${-2 * radius},0a${radius},${radius} 0 1,1 ${2 * radius},0`;
+  if (!layer.firstChild) dots.style.fill = trace.marker.color;
+  if (layer.children.length !== 1) layer.replaceChildren(dots);
+  dots.setAttribute("class", "point");
+  dots.removeAttribute("transform");
+  dots.setAttribute("d", points.map((point) => `M${point}${circle}`).join(""));
 }
 
 function moveTrace(group, trace, layout) {
