@@ -27,7 +27,7 @@ def _start_worker() -> None:
 
     threadpool_limits(1)
     if hasattr(os, "nice"):
-        os.nice(19)  # a slider that moves comes before any job
+        os.nice(5)  # a slider that moves comes first, yet a busy machine does not starve a job
 
 
 def _await_handover(future: Future[Any]) -> None:
