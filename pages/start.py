@@ -16,7 +16,7 @@ st.markdown(
     "what you really believe, and so tells you the chance of success and how many patients it takes."
 )
 
-own, other = st.columns([5, 3], border=True)
+own, other = st.columns([7, 3], border=True)
 with own:
     display.heading("Your trial")
     questions(Form("start", {"unanswered": {"kind": "start"}}))

@@ -13,6 +13,9 @@ _SETTLED_BY = {
     "analysis": r"endpoints\.\d+\.(analysis|covariates)",
     "direction": r".*success\.(better|margin|limits\.\d)",
     "priors": r"priors\..*",
+    "median": r"endpoint\.control_median",
+    "recruitment": r"recruitment\.(patients|months|periods.*)",
+    "visits": r"endpoint\.visits\.(retained.*|correlation)",
     "decision": r"decision\.(minimum|target)",
 }
 

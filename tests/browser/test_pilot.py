@@ -40,9 +40,9 @@ def test_it_opens_on_an_answer_with_three_views(page):
     page.click("Power distribution").click("Show as a density")
     assert all(min(trace["x"]) == 0 and max(trace["x"]) == 1 for trace in page.traces())
     page.click("Decomposition")
-    assert sum(float(trace["name"].split(": ")[1].removesuffix("&#37;")) for trace in page.traces()) == pytest.approx(
-        100, abs=0.3
-    )
+    assert sum(
+        float(trace["name"].split(": ")[1].removesuffix("&#37;").removeprefix("&lt;")) for trace in page.traces()
+    ) == pytest.approx(100, abs=0.3)
     page.click("The pilot")
     expect(page.page.locator("tr", has_text="conventional")).to_contain_text("37")
 

@@ -86,7 +86,9 @@ def test_unequal_allocation_is_compared_by_totals_and_named_by_its_ratio():
 
 
 def test_a_decision_rule_on_the_harmful_side_is_questioned():
-    study = first("prior").replace(success={"better": "lower", "alpha": 0.05, "sides": 2})
+    study = first("prior").replace(
+        success={"better": "lower", "alpha": 0.05, "sides": 2}, priors=[{"name": "A", "mean": -3, "sd": 2}]
+    )
     with pytest.raises(BepcoreError, match="Both are harms: a benefit lies below 0"):
         study.replace(decision={"minimum": 4, "target": 8})
     assert "on the harmful side of 0" in run(study.replace(decision={"minimum": 8, "target": 4})).warnings[0]

@@ -53,7 +53,7 @@ def test_hypothesis_and_sidedness(success, test, posterior):
         (
             NORMAL,
             {"priors": POINT},
-            ["a t-test of two means", "deviation of 10.", "the power is 80.1%", "smallest size"],
+            ["a t-test of two means", "deviation of 10.", "the power is 80.1%", "is the smallest from which"],
         ),
         (NORMAL, {"priors": POINT, "endpoint": {"type": "normal", "sd": 10, "sd_df": 9}}, ["9 degrees", "assurance"]),
         (NORMAL, {"endpoint": {"type": "normal", "sd": 10, "arms": 1}}, ["a single arm", "With 64 patients, the"]),
@@ -100,7 +100,10 @@ def test_each_co_primary_endpoint_has_its_own_analysis_and_rule():
 @pytest.mark.parametrize(
     ("kind", "phrases"),
     [
-        ("cost-effectiveness", ["willingness to pay of 20,000", "exceeds 97.5%", "is 70.0%", "smallest size"]),
+        (
+            "cost-effectiveness",
+            ["willingness to pay of 20,000", "exceeds 97.5%", "is 70.0%", "is the smallest from which"],
+        ),
         ("precision", ["No hypothesis is tested", "at least 95% that the true mean lies within ±"]),
         ("linear-model", ["Bayesian linear model", "The design prior is normal", "posterior probability"]),
         ("proportions", ["is binary", "The calculation assumes a rate", "exact type I error"]),

@@ -14,9 +14,9 @@ from bepcore.saved.link import encoded, study_from_link, study_to_link
 from bepcore.saved.opening import open_saved
 from bepcore.saved.scenarios import Scenario, scenarios_to_toml
 from bepcore.study.file import study_to_toml
-from tests.examples import files_of, first, result_of
+from tests.examples import STUDIES, files_of, first, result_of
 
-PRIOR, PILOT = first("prior"), first("pilot")
+PRIOR, PILOT = STUDIES["prior: SAFE-SSPE: binary, non-inferiority"], first("pilot")
 TEXT = study_to_toml(PRIOR)
 SET = scenarios_to_toml([Scenario(name, PRIOR).computed(result_of(PRIOR)) for name in ("One", "Two")])
 BUNDLE = study_bundle(PILOT, files_of(PILOT))

@@ -44,7 +44,7 @@ def test_every_form_survives_saving(values):
         ({"endpoint": {**CROSSOVER, "cv": 30}}, "endpoint.cv: .* write 30% as 0.3"),
         ({"endpoint": {"type": "normal", "sd": 1, "sd_df": 9, "test": "z"}}, "endpoint.test: The z-test needs"),
         ({"endpoint": CROSSOVER, "ratio": 2}, "ratio: A 2×2 crossover has no allocation"),
-        ({"success": non_inferiority("higher", -1)}, "success.margin: -1 is on the wrong side"),
+        ({"success": non_inferiority("higher", -1)}, "success.margin: −1 is on the wrong side"),
         ({"endpoint": SURVIVAL, "success": non_inferiority("lower", 0.8)}, "success.margin: 0.8 is on the wrong side"),
         ({"priors": []}, "priors: There are no priors"),
         ({"priors": [{"name": "A", "mean": 0, "sd": 1}] * 2}, r"priors\[2\].name: Give this prior a name"),

@@ -146,5 +146,8 @@ def in_brief(study: PriorStudy, result: Result, row: Row) -> Iterator[tuple[str,
     )
     if endpoint.visits:
         yield "visits", f"{words.stated_percent(endpoint.visits.retained[-1])} reach the last visit"
+    if study.recruitment and endpoint.control_median:
+        yield "median", f"a median of {words.number(endpoint.control_median, 6)} months on control"
+        yield "recruitment", f"{result.plan.recruited:,} recruited"
     if endpoint.delay and any(endpoint.delay):
         yield "delay", f"effect delayed by {' to '.join(map(words.number, dict.fromkeys(endpoint.delay)))} months"

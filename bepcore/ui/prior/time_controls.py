@@ -8,7 +8,7 @@ import streamlit as st
 from bepcore import limits
 from bepcore.engines.prior.setting import Setting
 from bepcore.engines.sizes import round_up
-from bepcore.ui import display
+from bepcore.ui import display, guesses
 from bepcore.ui.form import Form
 from bepcore.ui.plan_controls import switch
 
@@ -40,6 +40,8 @@ def _turn(form: Form, on: bool) -> None:
     patients = math.ceil(form.get("n", 100) / form.get("endpoint.event_probability", 2 / 3) / 10) * 10
     first = {"recruitment": {"patients": min(patients, limits.MAX_N), "months": 24}, "endpoint.control_median": 12}
     calendar = ("recruitment", *_WITH_CALENDAR)
+    if on and not kept.get("recruitment"):
+        guesses.mark(form.draft, "recruitment", *["median"] * (form.get("endpoint.control_median") is None))
     for path in _WITHOUT_CALENDAR if on else calendar:
         kept[path] = form.get(path)
         form.set(path, None)
@@ -104,8 +106,12 @@ def _delay_controls(form: Form) -> None:
 
 def visits_controls(form: Form, setting: Setting) -> None:
     meaning = "A mixed model for repeated measures uses the earlier visits of those who leave before the last."
-    first = {"retained": [0.95, 0.9, 0.85], "correlation": 0.5}
-    if switch(form, "endpoint.visits", "Analyse several visits (MMRM)", lambda: first, meaning):
+
+    def first() -> dict[str, object]:
+        guesses.mark(form.draft, "visits")
+        return {"retained": [0.95, 0.9, 0.85], "correlation": 0.5}
+
+    if switch(form, "endpoint.visits", "Analyse several visits (MMRM)", first, meaning):
         retained = form.get(_RETAINED, [])
 
         def set_count(count: int) -> None:

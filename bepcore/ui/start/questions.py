@@ -32,7 +32,7 @@ _EVIDENCE = {
     "published": "A reported result",
     "belief": "Our own belief",
     "controls": "Earlier control arms",
-    "reference": "A known rate: one arm",
+    "reference": "One arm, a known rate",
 }
 _OF_RATES = ("controls", "reference")
 # What is typed, then an example of a reported result and of a belief.
