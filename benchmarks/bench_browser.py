@@ -27,7 +27,7 @@ def _uploads() -> dict[str, tuple[bytes, str | None]]:
 def _first_answer(visitor: Any, name: str, content: bytes, analysis: str | None) -> float:
     page = visitor.open("pilot").page
     if analysis:
-        visitor.upload("Upload a pilot", (f"{name}.csv", content))
+        visitor.upload("Upload a pilot", (f"{name}.csv", content)).click("Fewer is better")
         page.get_by_role("combobox", name="Analysis").first.click()
         page.get_by_role("combobox", name="Analysis").first.fill(analysis)
     before = page.locator(".bep-figures").inner_text()
@@ -37,6 +37,8 @@ def _first_answer(visitor: Any, name: str, content: bytes, analysis: str | None)
     else:
         file = {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": content}
         page.get_by_test_id("stSidebar").locator("input[type=file]").first.set_input_files(file)
+        if name == "veteran":  # its columns do not say which way is better
+            page.get_by_text("Later, as for death").click()
     page.wait_for_function(
         "old => ![undefined, old].includes(document.querySelector('.bep-figures')?.innerText)", arg=before
     )

@@ -127,7 +127,7 @@ def _memory(url: str, server: psutil.Process) -> Measurement:
     for visit in range(_RERUNS // _RERUNS_A_VISIT):
         with closing(SocketVisitor(url, pages[visit % len(pages)])) as visitor:
             if visit % len(pages) == 0:
-                frame = pilot(5000, seed=visit)[["arm", "x", "grade"]].rename(columns={"grade": "outcome"})
+                frame = pilot(5000, seed=visit)[["arm", "x", "grade"]].rename(columns={"grade": "improvement"})
                 visitor.upload("Upload a pilot", "pilot.csv", frame.to_csv(index=False).encode())
             for _ in range(_RERUNS_A_VISIT - 1):
                 _move(visitor, rng)

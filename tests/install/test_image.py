@@ -30,7 +30,7 @@ import io, sys
 from benchmarks.socket_visitor import SocketVisitor
 from tests.pilots import pilot
 visitor, book = SocketVisitor("http://127.0.0.1:8501", "pilot"), io.BytesIO()
-pilot(150)[["arm", "time", "event"]].to_excel(book, index=False, engine="xlsxwriter")
+pilot(150)[["arm", "time", "event"]].rename(columns={"event": "death"}).to_excel(book, index=False, engine="xlsxwriter")
 visitor.upload("Upload a pilot", "pilot.xlsx", book.getvalue())
 while visitor.is_waiting:
     visitor.poll()
