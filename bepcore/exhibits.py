@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bepcore import words
 
+PALETTE_SIZE = 12  # a place beyond it begins again
 # A place in the palette, a part of assurance, a decision, or grey.
 Colour = int | Literal["neutral", "false_positive", "not_relevant", "relevant", "go", "consider", "stop"]
 Style = Literal[

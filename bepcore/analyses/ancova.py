@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Model, Truth, by_arm
+from bepcore.analyses.base import Analysis, Model, PartlyObserved, Truth, by_arm
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.linear import Regressors, eliminate
 from bepcore.arrays import Floats, Ints
@@ -72,9 +72,8 @@ class Ancova(Analysis):
 
 
 @dataclass(frozen=True, eq=False)
-class _LinearTruth(Truth):
+class _LinearTruth(PartlyObserved):
     sd: Floats
-    shares: Floats  # [population, arm], with an outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ class LinearModel(Model):
     def _at(self, effect: Floats, sd: Floats, shares: Floats, per_n: Floats) -> Truth:
         se = sd * np.sqrt((1 / (shares * per_n[:, None])).sum(axis=0))
         df = shares.mean(axis=1) @ per_n, self.observed.sum() - self.df
-        return _LinearTruth(effect, se, se, sd, shares.T, df=df)
+        return _LinearTruth(effect, se, se, sd, shares=shares.T, df=df)
 
     def trials(self, rng: np.random.Generator, truth: _LinearTruth, sizes: Sequence[Ints]) -> Iterator[Fits]:
         count = len(truth.effect)

@@ -34,13 +34,20 @@ class Truth:
     df: tuple[float, float] | None = field(default=None, kw_only=True)  # a t-test's, typically: df[0] · n − df[1]
 
     def losing(self, retained: float) -> Self:
-        """For a model's own trials, when only so many more give an outcome. Its `shares` are those who do."""
-        changes: dict[str, Any] = {name: value * retained for name, value in vars(self).items() if name == "shares"}
-        return replace(self, **changes)
+        """For a model's own trials, when only so many more give an outcome."""
+        return self
 
     def take(self, chosen: Any) -> Self:
         arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class PartlyObserved(Truth):
+    shares: Floats = field(kw_only=True)  # [population, arm], with an outcome
+
+    def losing(self, retained: float) -> Self:
+        return replace(self, shares=self.shares * retained)
 
 
 class Model(ABC):

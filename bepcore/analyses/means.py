@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
+from bepcore.analyses.base import Analysis, Model, PartlyObserved, Truth, by_arm, summed
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.stratified import common_variance, one_fit
 from bepcore.arrays import Floats, Ints
@@ -111,9 +111,8 @@ def _reference(endpoint: Endpoint) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class _NormalTruth(Truth):
+class _NormalTruth(PartlyObserved):
     variances: Floats  # [population, arm]
-    shares: Floats  # with an outcome
 
 
 class NormalModel(Model):
@@ -142,7 +141,7 @@ class NormalModel(Model):
 
     def _at(self, effect: Floats, variances: Floats, shares: Floats, per_n: Floats) -> Truth:
         truth = _truth(effect, shares * per_n[:, None], variances, self._pooled)
-        return _NormalTruth(truth.effect, truth.se, truth.spread, variances.T, shares.T, df=truth.df)
+        return _NormalTruth(truth.effect, truth.se, truth.spread, variances.T, shares=shares.T, df=truth.df)
 
     def trials(self, rng: np.random.Generator, truth: _NormalTruth, sizes: Sequence[Ints]) -> Iterator[Fits]:
         variances, luck = truth.variances.T, rng.standard_normal(len(truth.effect))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betainc, gammaln, ndtr, ndtri, xlog1py, xlogy
 
 from bepcore.analyses import continuous
-from bepcore.analyses.base import Analysis, Model, Truth, by_arm, summed
+from bepcore.analyses.base import Analysis, Model, PartlyObserved, Truth, by_arm, summed
 from bepcore.analyses.fits import Fits
 from bepcore.analyses.stratified import mantel_haenszel, with_test
 from bepcore.analyses.two_by_two import chi_square_z, farrington_manning_z, fisher_tail
@@ -184,9 +184,8 @@ class Score(ChiSquare):
 
 
 @dataclass(frozen=True, eq=False)
-class _RatesTruth(Truth):
+class _RatesTruth(PartlyObserved):
     rates: Floats  # [population, arm]
-    shares: Floats  # with an outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +207,7 @@ class BinomialModel(Model):
 
     def _at(self, rates: Floats, shares: Floats, per_n: Floats) -> Truth:
         truth = self.truth_at(rates, shares * per_n[:, None])
-        return _RatesTruth(truth.effect, truth.se, truth.spread, rates.T, shares.T)
+        return _RatesTruth(truth.effect, truth.se, truth.spread, rates.T, shares=shares.T)
 
     def trials(self, rng: np.random.Generator, truth: _RatesTruth, sizes: Sequence[Ints]) -> Iterator[Fits]:
         x = before = np.zeros(truth.rates.T.shape)

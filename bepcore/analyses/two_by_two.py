@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import betaincinv
 
 from bepcore.arrays import Floats
 
@@ -58,3 +59,9 @@ def fisher_tail(x1: Any, n1: Any, x0: Any, n0: Any, side: int) -> Floats:
             total += term
             step += 1
     return np.clip(np.where(flipped, 1 - total, total), 0, 1)
+
+
+def exact_interval(x: Any, n: Any) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's 95% interval for the rate behind x events among n."""
+    low = np.where(x > 0, betaincinv(np.maximum(x, 1), n - x + 1, 0.025), 0)
+    return low, np.where(x < n, betaincinv(x + 1, np.maximum(n - x, 1), 0.975), 1)

@@ -2,7 +2,7 @@
 
 import html
 
-from bepcore.exhibits import Colour
+from bepcore.exhibits import PALETTE_SIZE, Colour
 
 # Okabe and Ito's palette without its black and yellow, continued from Paul Tol's.
 _PALETTE = (
@@ -29,7 +29,7 @@ FONT = '"Source Sans", "Segoe UI", Helvetica, Arial, sans-serif'
 
 
 def colour_code(which: Colour) -> str:
-    return _NAMED[which] if isinstance(which, str) else _PALETTE[which % len(_PALETTE)]
+    return _NAMED[which] if isinstance(which, str) else _PALETTE[which % PALETTE_SIZE]
 
 
 def colour(which: Colour, opacity: float = 1.0) -> str:

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from bepcore.checks.check import Check, Expected
+from bepcore.checks.check import HIGHER, Check, Expected
 from bepcore.examples.prior import EVIDENCE, SAFE_SSPE
 
-_HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
-_LOWER = {**_HIGHER, "better": "lower"}
+_LOWER = {**HIGHER, "better": "lower"}
 _BIOEQUIVALENCE = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
 
 
@@ -80,7 +79,7 @@ CHECKS = (
         _study(
             100,
             {"type": "normal", "sd": 1},
-            _HIGHER,
+            HIGHER,
             components=[{"weight": 0.6, "mean": 0.4, "sd": 0.2}, {"weight": 0.4, "mean": 0, "sd": 0}],
         ),
         _assurance(0.425174676, 1e-6),
@@ -98,7 +97,7 @@ CHECKS = (
     Check(
         "Dropout",
         "Independent quadrature",
-        {**_study(130, _NORMAL, _HIGHER, mean=3, sd=1.3), "dropout": 0.15},
+        {**_study(130, _NORMAL, HIGHER, mean=3, sd=1.3), "dropout": 0.15},
         _assurance(0.7011321, 1e-6),
     ),
     Check(
@@ -140,7 +139,7 @@ CHECKS = (
     Check(
         "Go, consider or stop",
         "Closed form",
-        {**_study(40, _NORMAL, _HIGHER, mean=3, sd=2), "decision": {"minimum": 2, "target": 4}},
+        {**_study(40, _NORMAL, HIGHER, mean=3, sd=2), "decision": {"minimum": 2, "target": 4}},
         _first_row(1e-6, ("Go", "decision.go", 0.425280442), ("Stop", "decision.stop", 0.315013192)),
     ),
     Check(

@@ -118,3 +118,8 @@ def why_unreachable(target: float, ceiling: float, true: float | None = None, er
     if ceiling > target:
         return Finding("beyond the cap")
     return Finding("ceiling", (ceiling if true is None else true, error))
+
+
+def is_rough(low: int, high: int | None) -> bool:
+    """Whether the interval of a simulated required n is too wide to plan by."""
+    return high is None or high > 1.5 * low + 2

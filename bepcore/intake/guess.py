@@ -14,9 +14,9 @@ from bepcore.intake.guess_visits import attended_columns, repeated_keys
 from bepcore.intake.subjects import (
     filter_columns,
     guess_filters,
+    has_several_rows,
     last_visit,
     require_one_row_each,
-    rows_to_spare,
     subject_column,
 )
 from bepcore.study.analyses import ANALYSES
@@ -123,7 +123,7 @@ def guess_study(dataset: Dataset) -> dict[str, Any]:
     where, whole = guess_filters(dataset), dataset
     dataset = dataset.where(where)
     subject = subject_column(dataset)
-    repeats = subject is not None and rows_to_spare(dataset, subject) > len(dataset) / 100
+    repeats = subject is not None and has_several_rows(dataset, subject)
     period, sequence = (names.first(dataset.columns, patterns) for patterns in (names.PERIOD, names.SEQUENCE))
     crossover = (
         {"subject": subject, "period": period, "sequence": sequence} if repeats and period and sequence else None

@@ -11,11 +11,10 @@ from bepcore.errors import BepcoreError
 from bepcore.intake import names
 from bepcore.intake.dataset import Dataset
 from bepcore.intake.rows import Rows
-from bepcore.intake.subjects import rows_to_spare, subject_column, visit_column
+from bepcore.intake.subjects import WELL_ATTENDED, has_several_rows, subject_column, visit_column
 from bepcore.intake.visit_names import BASELINE, UNITS, in_order, is_baseline, is_unplanned, numbers_in
 from bepcore.intake.visits import imputed_rows, visits_of_rows
 
-_WELL_ATTENDED = 1 / 3  # of the fullest visit
 _ONE = r"\d{1,6}(?: \d)?"
 # In a name's words: a visit, the baseline, and a number that may be either or neither.
 _VISIT = re.compile(rf"\b(?:{UNITS}|visit|vis|v|time|tp|t|fu|follow up|cycle) {_ONE}\b")
@@ -76,9 +75,7 @@ def visit_columns(dataset: Dataset, column: str) -> list[str]:
 
 
 def _attended(labels: list[str], counts: Floats) -> list[str]:
-    return [
-        label for label, count in zip(labels, counts, strict=True) if count >= max(_WELL_ATTENDED * counts.max(), 1)
-    ]
+    return [label for label, count in zip(labels, counts, strict=True) if count >= max(WELL_ATTENDED * counts.max(), 1)]
 
 
 def attended_columns(dataset: Dataset, column: str) -> list[str]:
@@ -89,7 +86,7 @@ def attended_columns(dataset: Dataset, column: str) -> list[str]:
 def long_columns(dataset: Dataset) -> tuple[str, str] | None:
     """Those of the patients and of the visits, if patients have several rows."""
     subject, visit = subject_column(dataset), visit_column(dataset)
-    return (subject, visit) if subject and visit and rows_to_spare(dataset, subject) > len(dataset) / 100 else None
+    return (subject, visit) if subject and visit and has_several_rows(dataset, subject) else None
 
 
 def visit_labels(dataset: Dataset, visit: str) -> list[str]:

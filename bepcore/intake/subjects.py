@@ -25,6 +25,7 @@ _MOST_FILTER_LABELS = 30
 _MOST_COLUMNS_TRIED = 100
 _MOST_NAMESAKES = 5
 _YEARS_APART = 5
+WELL_ATTENDED = 1 / 3  # of the fullest visit
 
 
 def subject_column(dataset: Dataset) -> str | None:
@@ -47,6 +48,11 @@ def rows_to_spare(dataset: Dataset, subject: str) -> int:
     """How many rows are not a patient's first."""
     labels = dataset.labels(subject)
     return int((labels.codes >= 0).sum()) - len(labels.names)
+
+
+def has_several_rows(dataset: Dataset, subject: str) -> bool:
+    """Whether patients have several rows as a rule, and not by a slip."""
+    return rows_to_spare(dataset, subject) > len(dataset) / 100
 
 
 def subjects_are_namesakes(dataset: Dataset, subject: str) -> list[int]:
@@ -155,4 +161,4 @@ def last_visit(visits: Labels) -> str:
     if numbered := in_order([name for name in visits.names if numbers_in(name)]):
         places = {name: place for place, name in enumerate(numbered)}
         order = np.array([places.get(name, -1.0) for name in visits.names])
-    return visits.names[int(np.argmax(np.where(counts >= counts.max() / 3, order, -np.inf)))]
+    return visits.names[int(np.argmax(np.where(counts >= WELL_ATTENDED * counts.max(), order, -np.inf)))]

@@ -1,5 +1,6 @@
 """Taking the required size for the planned one."""
 
+from bepcore.engines.sizes import is_rough
 from bepcore.result import Result, Row
 
 
@@ -16,8 +17,9 @@ def is_required_size(result: Result, row: Row) -> bool:
     low, high = row.required_n_interval or (row.required_n, row.required_n)
     if not (low and high and row.required_n):
         return n == row.required_n
-    is_sharp = high <= 1.5 * low + 2
-    return (low if is_sharp else row.required_n) <= n < (high if is_sharp else row.required_n) + sequences
+    if is_rough(low, high):
+        low = high = row.required_n
+    return low <= n < high + sequences
 
 
 def size_to_adopt(result: Result, row: Row) -> int | None:

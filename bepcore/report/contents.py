@@ -87,8 +87,7 @@ def _exhibits(result: Result, lead: Row) -> list[Exhibit]:
     fits = [fits_table(result)] if result.fits else []
     views = filter(None, [power_plot(result), decomposition_plot(result, lead)])
     tables = summary.results_tables(result)
-    planned = [one for view in plan.views(result, lead) for one in view.build() if one not in tables]
-    return [*tables, *planned, *fits, *result.exhibits, *views]
+    return [*tables, *summary.plan_exhibits(result, lead, tables), *fits, *result.exhibits, *views]
 
 
 def _further(result: Result) -> Iterator[Exhibit]:

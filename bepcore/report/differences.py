@@ -52,7 +52,7 @@ _PERCENTAGES = {
     "event_probability",
     "dropout",
 }
-_PERCENTAGES |= {"dropout", "yearly_dropout", "at", "futility_power", "go", "stop", "max_consider", "retained"}
+_PERCENTAGES |= {"yearly_dropout", "at", "futility_power", "go", "stop", "max_consider", "retained"}
 _RENAMED = {("decision", "target"): "target_effect", ("next", "n"): "size"}  # not the study's own keys of those names
 _RENAMED |= {("endpoints", "at"): "primary_visit"}
 _NO_INPUT = ("format", "title", "names")

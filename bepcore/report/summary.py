@@ -1,13 +1,13 @@
 """The answer in words and figures, shared by the dashboard, the command and the report."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
 from bepcore import words
-from bepcore.exhibits import Cell, Column, Table, simulated
+from bepcore.exhibits import Cell, Column, Exhibit, Table, simulated
 from bepcore.explain import plan as plan_words
-from bepcore.explain.plan import decision, next_trial
+from bepcore.explain.plan import decision, next_trial, views
 from bepcore.explain.plan.looks import EXPECTED_N
 from bepcore.explain.plan.phrases import Offer, at_least, table_of_rows, under
 from bepcore.explain.plan.sizes import size_label, size_text
@@ -197,6 +197,11 @@ def _share(name: str, read: Callable[[Row], Cell]) -> _Offer:
 
 def _bounded(name: str, key: str, read: Callable[[Row], float | None]) -> _Offer:
     return _share(name, lambda row: simulated(read(row), row.mc_errors.get(key, row.mc_se)))
+
+
+def plan_exhibits(result: Result, row: Row, shown: Sequence[Table]) -> list[Exhibit]:
+    """What the parts of the plan add to the tables that are already `shown`."""
+    return [one for view in views(result, row) for one in view.build() if one not in shown]
 
 
 def results_tables(result: Result) -> list[Table]:

@@ -2,9 +2,8 @@
 
 from bepcore.exhibits import Table
 from bepcore.explain.fits import fits_table
-from bepcore.explain.plan import views
 from bepcore.report.assumed import assumed_line
-from bepcore.report.summary import answer, results_tables, size_sentence
+from bepcore.report.summary import answer, plan_exhibits, results_tables, size_sentence
 from bepcore.result import Result
 
 
@@ -21,14 +20,13 @@ def table_text(table: Table, sideways: bool = False) -> str:
 
 
 def summary_text(result: Result) -> str:
-    tables = [fits_table(result)] if result.fits else []
-    tables += [exhibit for exhibit in result.exhibits if isinstance(exhibit, Table)]
-    planned = [one for view in views(result, result.rows[0]) for one in view.build() if isinstance(one, Table)]
-    tables += [table for table in planned if table not in results_tables(result)]
+    main, tables = results_tables(result), [fits_table(result)] if result.fits else []
+    further = [*result.exhibits, *plan_exhibits(result, result.rows[0], main)]
+    tables += [exhibit for exhibit in further if isinstance(exhibit, Table)]
     blocks = [
         result.study.title,
         f"{answer(result)}\n{size_sentence(result)}\n{assumed_line(result, result.rows[0])}",
-        *(table_text(table, sideways=True) for table in results_tables(result)),
+        *(table_text(table, sideways=True) for table in main),
         *map(table_text, tables),
         "\n".join(source.account for source in result.sources),
         "\n".join(f"Note: {note}" for note in result.notes),

@@ -45,17 +45,13 @@ class Zones:
         stops = shows(*self.stop_test) if self.stop_test else ~goes
         return np.int8(CONSIDER) + np.int8(GO - CONSIDER) * (goes & ~stops) + np.int8(STOP - CONSIDER) * stops
 
-    def parted(self, go_cut: Any, stop_cut: Any) -> tuple[Any, Any]:
-        """The estimates at which each test is just shown, as the cuts that part the zones."""
-        return self.side * np.maximum(self.side * go_cut, self.side * stop_cut), stop_cut
-
     def cuts(self, se: Any, df: Any = None) -> tuple[Any, Any]:
         """The least favourable estimate that goes, and the one short of which the trial stops, under a flat prior."""
         go, stop = (
             boundary - side * se * (ndtri(level) if df is None else stdtrit(df, level))
             for boundary, side, level in (self.go_test, self.stop_test or self.go_test)
         )
-        return self.parted(go, stop)
+        return self.side * np.maximum(self.side * go, self.side * stop), stop
 
 
 class Decision(Section):

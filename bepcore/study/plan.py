@@ -153,10 +153,6 @@ class Plan:
         beyond = [bound for bound in bounds if bound is not None and self.rule.depth(bound) > 0]
         return max(beyond, key=lambda bound: self.rule.side * bound, default=None)
 
-    def verdicts(self, tests: Sequence[TailTest]) -> Bools:
-        """[claim, trial], from each claim's test of many trials, at the full level."""
-        return np.array([rule.succeeds(shows) for rule, shows in zip(self.rules, tests, strict=True)])
-
     def shown_at(self, look: int, analyses: Sequence[Analysed]) -> Bools:
         """[claim, trial]: significant at the look's nominal level, with an estimate that is good enough."""
         shown = np.zeros((len(analyses), len(analyses[0].converged)), dtype=bool)

@@ -193,3 +193,8 @@ def analysed_effect(value: float, scale: EffectScale, key: str) -> float:
             f"A {scale.noun} lies between −1 and 1. In a study file, write {value:g}% as {value / 100:g}.", key
         )
     return scale.analysed(value)
+
+
+def bioequivalence() -> dict[str, Any]:
+    """The keys of the usual test."""
+    return {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}

@@ -73,16 +73,14 @@ def set_hypothesis(form: Form, hypothesis: str, scale: EffectScale, distance: fl
         guesses.mark(form.draft, "direction")
 
 
-def success_controls(
-    form: Form, scale: EffectScale, distance: float, path: str = "success", hypotheses: Sequence[str] = HYPOTHESES
-) -> None:
+def success_controls(form: Form, scale: EffectScale, distance: float, path: str = "success") -> None:
     """What the trial must show. `distance` is a first margin, on the analysis scale."""
     percent = scale.form == "proportion"
     unit = " (%)" if percent else ""
     hypothesis = form.choice(
         f"{path}.hypothesis",
         "The trial must show",
-        {name: name.capitalize() for name in hypotheses},
+        {name: name.capitalize() for name in HYPOTHESES},
         default="superiority",
         write=lambda new: set_hypothesis(form, new, scale, distance, path),
     )
@@ -171,11 +169,11 @@ def success_step(form: Form, draw: Callable[[], None]) -> None:
     target_control(form)
 
 
-def programme_sections(form: Form, scale: EffectScale, distance: float, without: Sequence[Part] = ()) -> None:
+def programme_sections(form: Form, scale: EffectScale, distance: float) -> None:
     """What is decided, and what follows. `distance` is a good effect, on the analysis scale."""
-    if _offers(form, "decision", without):
+    if _offers(form, "decision"):
         form.section("Go, consider or stop", partial(_decision_controls, form, scale, distance), "decision")
-    if _offers(form, "next", without):
+    if _offers(form, "next"):
         form.section("The next trial", partial(_next_controls, form, scale, distance), "next")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bepcore.engines.looks import expected_size, look_figures, shown
-from bepcore.engines.normal_theory import Mixture, TrialFamily
+from bepcore.engines.normal_theory import TrialFamily
 from bepcore.engines.normal_theory.figures import required_by
 from bepcore.engines.normal_theory.programme import decision_figures, next_figures
 from bepcore.engines.normal_theory.tabulated import TabulatedForecast
@@ -24,7 +24,7 @@ class Planner:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.study, self.plan = setup, setup.study, setup.setting.plan
-        self.se = float(setup.setting.se(self.plan.n))
+        self.se = setup.setting.planned_se
         self._following: dict[Any, TrialFamily] = {}
 
     def completed(self, view: View, figures: Figures) -> Figures:
@@ -60,9 +60,11 @@ class Planner:
     def _critical(self, view: View) -> float:
         """A test of two rates takes its variance from the rates that it observes, so here from those at the cut."""
         setup, cut = self.setup, self._last_cut(view, self.setup.success)
+        schedule = setup.schedule(setup.analyst_of(view.belief))
         for _ in range(_STEPS_TO_OWN_VARIANCE * (setup.follows_priors and not self.plan.monitoring)):
             if math.isfinite(cut):
-                cut = Planner(setup.under(Mixture.normal(cut, 0)))._last_cut(view, setup.success)
+                moved = replace(schedule, setting=replace(setup.setting, centre=cut))
+                cut = self.plan.rule.side * float(moved.planned(setup.success).high[-1])
         return cut
 
     def _last_cut(self, view: View, goal: Goal) -> float:
@@ -88,7 +90,7 @@ class Planner:
 
     @cached_property
     def _without_looks(self) -> Setup:
-        return Setup(self.study.replace(monitoring=None), self.setup)
+        return Setup(self.study.replace(monitoring=None), self.setup, self.setup.setting.centre)
 
     def _fixed_design(self, view: View) -> FixedDesign | None:
         if self.study.interim:

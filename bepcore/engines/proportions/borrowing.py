@@ -10,8 +10,7 @@ from bepcore.engines.proportions.enumeration import LARGEST_UNCERTAIN_ARM, Enume
 from bepcore.engines.proportions.required import required_n
 from bepcore.engines.proportions.setup import Setup
 
-PLAUSIBLE = 0.95
-_SCORES = np.array([-1.959964, 1.959964])
+_SCORES = np.array([-1.959964, 1.959964])  # the central 95%
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from bepcore.exhibits import Axis, Exhibit, Extra, Guide, Plot, Series, chance_a
 from bepcore.explain.findings import row_of
 from bepcore.explain.pilot import cautions, fragility, imputation, repeated, tables
 from bepcore.explain.pilot.analyses import description
+from bepcore.explain.pilot.colours import method_colour
 from bepcore.explain.pilot.paragraph import METHODS, about_looks, in_brief, protocol
 from bepcore.explain.pilot.readings import with_readings
 from bepcore.explain.pilot.shapes import Words, words_for
@@ -39,7 +40,7 @@ def _row(study: PilotStudy, figures: Figures, place: int, method: Method) -> Row
     treatments = arm_names(study)[1:] or arm_names(study)
     name, title = treatments[place], METHOD_NAMES[method]
     label = f"{name}, {_SHORT.get(method, title)}" if len(treatments) > 1 else title
-    colour = list(METHOD_NAMES).index(method) + (len(METHOD_NAMES) + 1) * place
+    colour = method_colour(place, method)
     known = "the model's estimate" if method == "model" else "the pilot's estimate"
     return row_of(figures, study.target, name, _BASIS[method], colour, label=label, method=method, known=known)
 

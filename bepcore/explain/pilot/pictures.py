@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv
 
 from bepcore import words
+from bepcore.analyses.two_by_two import exact_interval
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.exhibits import Axis, Cell, Colour, Column, Exhibit, Guide, Plot, Series, Table, chance_axis
 from bepcore.intake import outcomes
@@ -84,8 +84,7 @@ def _proportions(arms: Arms, endpoint: Endpoint) -> list[Exhibit]:
         x, n = event[own].sum(), own.sum()
         cells.append([x, x / n if n else None])
         if n:
-            low = betaincinv(x, n - x + 1, 0.025) if x else 0.0
-            high = betaincinv(x + 1, n - x, 0.975) if x < n else 1.0
+            low, high = map(float, exact_interval(x, n))
             series.append(Series(name, [place], [x / n], "markers", colour, [low], [high], in_legend=False))
     guides = () if endpoint.reference is None else (Guide("y", endpoint.reference, "Reference"),)
     y = chance_axis(f'Patients with "{endpoint.event}"')

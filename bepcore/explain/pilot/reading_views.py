@@ -11,7 +11,7 @@ from bepcore.arrays import Floats
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.pilot.estimate.computed import Computed
 from bepcore.engines.pilot.estimate.evidence import Posterior
-from bepcore.engines.pilot.estimate.reading import Reader
+from bepcore.engines.pilot.estimate.reading import Reader, pooled
 from bepcore.engines.prior.beliefs import adjusted, stated_mixture
 from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import View
@@ -119,12 +119,13 @@ def _table(of: str, frame: Frame, reader: Reader, readings: list[Reading]) -> Ta
 
 def _doubt(of: str, computed: Computed, frame: Frame, reader: Reader, readings: list[Reading]) -> list[Exhibit]:
     study, series, lines = computed.setup.study, [], list[list[Cell]]()
+    lump_and_vague = [reader.weighed(Mixture.normal(0, sd)) for sd in (0, frame.unit_sd)]
     for view, _, row in readings:
         prior, vague = view.prior, view.prior.vague_weight or 0.0
         bare = adjusted(stated_mixture(prior, frame), prior.replace(no_effect_weight=None, vague_weight=None), frame)
         doubts = np.linspace(0, 1 - vague, 101)
         weights = np.column_stack([np.maximum(1 - vague - doubts, 0), doubts, np.full(len(doubts), vague)])
-        chances = reader.pooled([bare, Mixture.normal(0, 0), Mixture.normal(0, frame.unit_sd)], weights)
+        chances = pooled([reader.weighed(bare), *lump_and_vague], weights)
         stated = prior.no_effect_weight or 0.0
         series.append(Series(row.label, doubts, chances, colour=row.colour))
         series.append(

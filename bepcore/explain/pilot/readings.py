@@ -8,10 +8,11 @@ from bepcore.engines.pilot.prepare.setup import Setup
 from bepcore.engines.prior.setup import View
 from bepcore.explain.findings import row_of
 from bepcore.explain.pilot import reading_views
+from bepcore.explain.pilot.colours import colours_taken
 from bepcore.explain.prior.cautions import prior_cautions
 from bepcore.explain.prior.wording import prior_text
 from bepcore.result import Result, Row
-from bepcore.study.pilot import METHOD_NAMES, PilotStudy
+from bepcore.study.pilot import PilotStudy
 
 _COLOURS = (7, 1, 2, 3, 4, 9, 6, 10, 11, 8, 5)  # of which those that a method has are passed over
 _FACE_VALUE = "Face value assumes that, before the pilot, any effect was as plausible as none."
@@ -31,8 +32,7 @@ def prior_label(name: str, treatment: str | None) -> str:
 def views_of(setup: Setup, place: int) -> dict[int, View]:
     """One treatment's priors, each in a colour that no method has."""
     study, treatments = setup.study, len(setup.comparisons)
-    methods = [list(METHOD_NAMES).index(method) for method in study.methods]
-    taken = {(method + (len(METHOD_NAMES) + 1) * one) % 12 for method in methods for one in range(treatments)}
+    taken = colours_taken(treatments, study.methods)
     free = [colour for colour in _COLOURS if colour not in taken] or _COLOURS
     return {
         at: View(str(prior.name), prior, belief, free[(at * treatments + place) % len(free)], ("priors", at))

@@ -7,9 +7,9 @@ from bepcore import words
 from bepcore.engines.pilot.estimate.computed import Computed
 from bepcore.engines.pilot.simulate.schedule import first_resampling
 from bepcore.exhibits import Series
+from bepcore.explain.pilot.colours import method_colour
 from bepcore.figures import Figures
 from bepcore.result import Beside, Result
-from bepcore.study.pilot import METHOD_NAMES
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,6 @@ def with_simpler(result: Result, computed: Computed, simpler: Simpler) -> Result
             own = beside(figures, simpler.label, simpler.meaning, subject)
             details = {**rows[at].details, simpler.key: as_json(figures)}
             rows[at] = replace(rows[at], details=details, beside=(*rows[at].beside, own))
-        colour = len(METHOD_NAMES) + (len(METHOD_NAMES) + 1) * place  # the one that its methods leave free
         label = f"{name}, " * (len(comparisons) > 1) + simpler.label
-        overlays.append(Series(label, figures.curve.n, figures.curve.assurance, "dotted", colour))
+        overlays.append(Series(label, figures.curve.n, figures.curve.assurance, "dotted", method_colour(place, None)))
     return replace(result, rows=tuple(rows), overlays=tuple(overlays))

@@ -176,7 +176,7 @@ def _retention(setup: Setup) -> list[Exhibit]:
 
 
 def _heat_map(setup: Setup) -> list[Exhibit]:
-    setting, se = setup.setting, float(setup.setting.se(setup.study.n))
+    setting, se = setup.setting, setup.setting.planned_se
     beliefs = [view.belief for view in setup.views]
     low, high = effect_span(setting, (Mixture.normal(belief.mean, 0) for belief in beliefs), 4 * se)
     for boundary, side in setting.rule.tails if not setting.rule.is_equivalence else ():

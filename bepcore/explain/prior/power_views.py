@@ -60,7 +60,7 @@ def _power_by_effect(setup: Setup) -> list[Exhibit]:
     """Each analysis at a known effect. Without an analysis prior, it shows what each prior would do as one."""
     setting, n = setup.setting, setup.study.n
     boundaries = np.array([boundary for boundary, _ in setting.rule.tails])
-    se = float(setting.se(n))
+    se = setting.planned_se
     low, high = effect_span(setting, (view.belief for view in setup.views), se)
     span = (max(low, boundaries.min() - 6 * se), min(high, boundaries.max() + 6 * se))
     effects = np.linspace(*span, 121)
@@ -106,7 +106,7 @@ def _classical_size(setup: Setup) -> list[Exhibit]:
 
     if study.success.hypothesis == "superiority":
         best = max((view.belief.mean for view in setup.views), key=lambda mean: float(rule.depth(mean)))
-        reach = max(float(rule.depth(best)), 2 * float(setting.se(study.n)))
+        reach = max(float(rule.depth(best)), 2 * setting.planned_se)
         effects = reach * (np.copysign(1, best) if rule.either else rule.tails[0][1]) * np.geomspace(0.3, 2, 30)
         sizes = [size(rule, effect) for effect in effects]
         series = [Series("Classical n", scale.shown(effects), sizes, colour="neutral", in_legend=False)]

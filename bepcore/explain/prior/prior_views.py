@@ -82,7 +82,7 @@ def density_plot(
 def priors_plot(setup: Setup) -> Plot:
     curves = [(view.name, view.belief, view.colour, view is setup.shared) for view in setup.all_views]
     when = " before the look" if setup.study.interim else " of the effect after the delay" * bool(setup.delayed)
-    se = float(setup.setting.se(setup.study.n))
+    se = setup.setting.planned_se
     return density_plot("The priors", f"What each prior believes{when}.", curves, setup.setting, se)
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import betaincinv, logit
+from scipy.special import logit
 
 from bepcore import words
+from bepcore.analyses.two_by_two import exact_interval
 from bepcore.engines.proportions.beta_mixture import BetaMixture, log_total
 from bepcore.engines.proportions.borrowing import Price
 from bepcore.engines.proportions.counts import fixed_difference
@@ -101,8 +102,7 @@ def _arm_name(place: int, arm: EarlierArm) -> str:
 
 def _forest(arms: tuple[EarlierArm, ...], history: History) -> list[Exhibit]:
     x, n = np.array([(arm.events, arm.patients) for arm in arms]).T
-    low = np.where(x > 0, betaincinv(np.maximum(x, 1), n - x + 1, 0.025), 0)
-    high = np.where(x < n, betaincinv(x + 1, np.maximum(n - x, 1), 0.975), 1)
+    low, high = exact_interval(x, n)
     marks = np.vstack([np.array([low, x / n, high]).T, history.typical, history.new_arm])
     names = [*(_arm_name(*entry) for entry in enumerate(arms, 1)), "A typical arm", "A new arm"]
     labels, places = names, np.arange(len(names))[::-1].astype(float)

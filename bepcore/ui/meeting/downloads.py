@@ -40,7 +40,10 @@ def download(label: str, title: str, ending: str, build: Callable[[], bytes | st
 
 
 def report_downloads(title: str, build: "Callable[[], Report]") -> None:
+    def in_form(ending: str) -> bytes:
+        return written(build(), ending)
+
     with st.container(horizontal=True):
         for ending, label in (("docx", "Word report"), ("html", "HTML report"), ("xlsx", "Excel workbook")):
-            download(label, f"{title} report", ending, partial(lambda form: written(build(), form), ending))
+            download(label, f"{title} report", ending, partial(in_form, ending))
     display.caption("The HTML report works offline. The workbook has every chart's numbers. None holds patients.")

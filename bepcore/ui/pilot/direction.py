@@ -52,7 +52,7 @@ def follow_direction(form: Form, dataset: Dataset | None) -> None:
         elif dataset and options.has(dataset, outcome[0]):
             stated, named = scratch.get(STATED) if place == 0 else None, named_direction(dataset, endpoint)
             # An answer on Start stands, unless this column's name says otherwise.
-            better = stated or named if stated in (None, named or stated) else None
+            better = None if stated and named and stated != named else stated or named
             _store(form, place, better)
             if better and better != stated:
                 guesses.mark(form.draft, "direction")

@@ -13,6 +13,7 @@ from bepcore.intake.dataset import Dataset
 from bepcore.intake.guess import as_measured, guess_study
 from bepcore.saved.data import matched_files
 from bepcore.study.pilot import PilotStudy
+from bepcore.study.success import bioequivalence
 from bepcore.ui import display, guesses
 from bepcore.ui.draft import Draft, load_draft
 from bepcore.ui.form import Form
@@ -140,7 +141,7 @@ def _guess(form: Form, dataset: Dataset) -> None:
     level = {"alpha": form.get("success.alpha", 0.05), "sides": form.get("success.sides", 2)}
     success = {"hypothesis": "superiority", **level}
     if measured == "bioequivalence" or (guess["crossover"] and endpoints[0].get("transform") == "log"):
-        success = {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
+        success = bioequivalence()
     is_guessed_equivalence = "limits" in success and measured != "bioequivalence"
     form.set("success", success)
     start_afresh(form)

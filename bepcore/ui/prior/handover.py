@@ -109,8 +109,9 @@ def prior_study_from_pilot(result: Result) -> dict[str, Any] | None:
 
 def earlier_trials_from_pilots(result: Result) -> dict[str, Any] | None:
     """The same, with a prior that takes each of several pilots for an earlier trial, and predicts a new one."""
-    values = prior_study_from_pilot(result)
-    if values is None:
+    pilots = result.fits[0].details.get("pilots", ()) if result.fits else ()
+    usable = [one for one in pilots if one["se"] and one["weight"]]
+    if len(usable) < 2 or (values := prior_study_from_pilot(result)) is None:
         return None
     fit, pooled = result.fits[0], values["priors"][0]
     trials = [
@@ -119,12 +120,11 @@ def earlier_trials_from_pilots(result: Result) -> dict[str, Any] | None:
             "estimate": rounded(float(fit.scale.shown(one["estimate"])), 6),
             "se": rounded(one["se"], 6),
         }
-        for one in fit.details.get("pilots", ())
-        if one["se"] and one["weight"]
+        for one in usable
     ]
     tau_scale = rounded(Setup(PriorStudy(**values)).setting.unit_sd / 4, 2)
     history = {"name": "Earlier trials", "source": pooled["source"], "history": trials, "tau_scale": tau_scale}
-    return {**values, "priors": [history, pooled | {"name": "Pilots pooled"}]} if len(trials) > 1 else None
+    return {**values, "priors": [history, pooled | {"name": "Pilots pooled"}]}
 
 
 def can_carry_over(result: Result) -> bool:

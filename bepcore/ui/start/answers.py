@@ -12,7 +12,7 @@ from bepcore.intake.earlier_arms import arms_in_text
 from bepcore.scales import EffectScale
 from bepcore.study.file import study_from_dict
 from bepcore.study.prior_endpoint import Endpoint
-from bepcore.study.success import analysed_effect
+from bepcore.study.success import analysed_effect, bioequivalence
 from bepcore.ui.prior.typed_belief import belief_keys
 from bepcore.ui.typed_numbers import Range, read_range
 
@@ -28,7 +28,7 @@ def _needed(answers: Answers, key: str) -> Any:
 
 def success(answers: Answers) -> dict[str, Any]:
     if answers["measured"] == "bioequivalence":
-        return {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]}
+        return bioequivalence()
     usual = {"hypothesis": "superiority", "better": _needed(answers, "better"), "alpha": 0.05, "sides": 2}
     if answers.get("hypothesis") != "non-inferiority":
         return usual
@@ -68,14 +68,11 @@ def _prior(answers: Answers, endpoint: Endpoint) -> tuple[dict[str, Any], float]
 
 def _require_favourable(answers: Answers, centre: float) -> None:
     """A typed 3 often means 3 points better, whichever way that is."""
-    better = success(answers).get("better")
-    if (
-        better
-        and "margin" not in success(answers)
-        and centre
-        and (centre > 0) != (better == "higher")
-        and not answers.get("harm is meant")
-    ):
+    test = success(answers)
+    if test["hypothesis"] != "superiority" or answers.get("harm is meant"):
+        return
+    better = test["better"]
+    if centre and (centre > 0) != (better == "higher"):
         raise BepcoreError(
             f"{better.capitalize()} is better, but this puts treatment {'above' if centre > 0 else 'below'} control. "
             "Correct the one or the other, or confirm below that treatment is expected to be worse.",

@@ -12,12 +12,11 @@ from bepcore.engines.pilot.estimate.power_law import PowerLaw, TruePower, single
 from bepcore.engines.pilot.estimate.required import Interpolation, Required
 from bepcore.engines.pilot.simulate.outcome import Classical, Outcome, mc_error
 from bepcore.engines.pilot.simulate.tally import Kept
-from bepcore.engines.sizes import why_unreachable
+from bepcore.engines.sizes import is_rough, why_unreachable
 from bepcore.figures import SCATTER_POINTS, Curve, Figures, Finding, Parts, Power, Scatter
 from bepcore.study.pilot import PilotStudy
 
 _READ_POWERS = 500  # populations in the law of power under a prior
-_UNSURE = 1.5  # a required n is rough if its interval ends at so many times its start
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +148,7 @@ def _size_finding(study: PilotStudy, outcome: Outcome, required: Required, ceili
         return Finding("near the ceiling", (ceiling, low))
     if n is None:
         return why_unreachable(study.target, ceiling, counts.true / counts.trials, mc_error(counts.true, counts.trials))
-    if low and (high is None or high > _UNSURE * low + 2):
+    if low and is_rough(low, high):
         return Finding("rough", (low, high))
     if n == stream.source.comparison.smallest:
         return Finding("smallest")

@@ -45,8 +45,7 @@ def _about_rows(setup: Setup) -> Iterator[Finding]:
 
 
 def _size(setup: Setup, comparison: Comparison) -> Iterator[Finding]:
-    pool, group = comparison.pool, setup.shape.groups(comparison)
-    used = comparison.count * (pool.shares[pool.pilot] > 0)
+    group, used = setup.shape.groups(comparison), comparison.used
     names = comparison.strata if group.any() else [None]
     if comparison.plan.n < comparison.smallest:
         yield Finding("cannot succeed", (comparison.smallest,))

@@ -36,8 +36,7 @@ def fragility(setup: Setup) -> Iterator[Finding]:
 
 
 def _uneven_dropout(setup: Setup, comparison: Comparison, level: float) -> Iterator[Finding]:
-    group, pool = setup.shape.groups(comparison), comparison.pool
-    used = comparison.count * (pool.shares[pool.pilot] > 0)
+    group, used = setup.shape.groups(comparison), comparison.used
     # An analysis of several visits can use a patient who misses the primary one. Its plain counterpart cannot.
     lacks = ~np.all([(analysis.plain or analysis).observed for analysis in comparison.analyses], axis=0)
     patients, lost = np.bincount(group, used)[:, None], np.bincount(group, used * lacks)[:, None]

@@ -79,13 +79,10 @@ class Reader:
         worth = independent * self._worth(ranks, effects[few], power)
         return posterior, Outcome(outcome.stream, Tally(counts.worth(worth), (kept,)), trials)
 
-    def pooled(self, members: Sequence[Mixture], weights: Floats) -> Floats:
-        """Assurance under each row of `weights[row, member]`: the members' own, weighted by what the pilot says."""
-        logs, chances = np.array(
-            [(posterior.log_likelihood, outcome.planned()[0] or 0.0) for posterior, outcome in map(self.read, members)]
-        ).T
-        with np.errstate(divide="ignore"):
-            return softmax(np.log(weights) + logs, axis=1) @ chances
+    def weighed(self, belief: Mixture) -> tuple[float, float]:
+        """The pilot's log likelihood under a belief, and the assurance that follows."""
+        posterior, outcome = self.read(belief)
+        return posterior.log_likelihood, outcome.planned()[0] or 0.0
 
     def _worth(self, ranks: Ints, effects: Floats, power: Floats) -> float:
         """Kish's effective number of trials, lowered where the evidence's own noise matters more: in its tails."""
@@ -95,3 +92,10 @@ class Reader:
         noise = (len(logs) - 1) * np.var(weights @ power / weights.sum(axis=1))
         variance = max(power.mean() * (1 - power.mean()), share)
         return float(1 / (share + max(noise - share * power.var(), 0) / variance))
+
+
+def pooled(members: Sequence[tuple[float, float]], weights: Floats) -> Floats:
+    """Assurance under each row of `weights[row, member]`, from each member as it was `weighed`."""
+    logs, chances = np.array(members).T
+    with np.errstate(divide="ignore"):
+        return softmax(np.log(weights) + logs, axis=1) @ chances

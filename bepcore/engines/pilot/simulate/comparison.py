@@ -36,6 +36,11 @@ class Comparison:
     count: Floats  # the pilot's patients in each unit
     pool: Pool  # those that future patients are drawn from
 
+    @property
+    def used(self) -> Floats:
+        """`count`, less the patients of pilots that have no weight."""
+        return self.count * (self.pool.shares[self.pool.pilot] > 0)
+
     @cached_property
     def per_n(self) -> Floats:
         """Each stratum's size over n, after dropout. A crossover's sequences are equal, whatever n leaves over."""

@@ -29,7 +29,6 @@ INCOMPLETE = "With data missing"
 class Words:
     study: PilotStudy
     person: ClassVar = "patient"
-    control: ClassVar = "control"
     lost: ClassVar = "patients without an outcome"
     keeps: ClassVar = "keeps the pilot's design and follow-up, and "  # completes "The bootstrap … takes"
 

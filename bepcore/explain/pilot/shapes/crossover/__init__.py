@@ -39,7 +39,7 @@ def _planned_design(comparison: Comparison) -> str:
 
 
 class Words(parallel.Words):
-    person, control, lost, keeps = "subject", "reference", "missing periods", ""
+    person, lost, keeps = "subject", "missing periods", ""
 
     def topic(self, endpoint: Endpoint) -> str:
         return "crossover"

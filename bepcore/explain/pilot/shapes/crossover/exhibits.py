@@ -8,6 +8,7 @@ from bepcore import words
 from bepcore.engines.pilot.prepare.setup import Setup
 from bepcore.engines.pilot.simulate.schedule import Simulated
 from bepcore.exhibits import Axis, Cell, Column, Exhibit, Guide, Plot, Series, Table
+from bepcore.explain.pilot.colours import method_colour
 from bepcore.explain.pilot.tables import endpoint_names
 from bepcore.result import Row
 from bepcore.study.pilot import METHOD_NAMES
@@ -30,7 +31,7 @@ def _ratios_plot(setup: Setup) -> Plot:
     for place, fits in enumerate(own[-1] for own in setup.fits):
         centre, low, high = np.exp(np.array([[fit.estimate, fit.low, fit.high] for fit in fits], dtype=float).T)
         y = np.arange(len(fits))[::-1] - 0.6 * ((place + 0.5) / treatments - 0.5)
-        colour = (len(METHOD_NAMES) + 1) * place  # that of its Bayesian bootstrap
+        colour = method_colour(place, "bayesian-bootstrap")
         series.append(Series(fits[0].name, centre, y, "markers", colour, low, high, "x", in_legend=treatments > 1))
     levels = {words.stated_percent(fit.confidence) for fit in setup.fits[0][-1]}
     limits = sorted({float(np.exp(boundary)) for rule in setup.comparisons[0].plan.rules for boundary, _ in rule.tails})
