@@ -39,6 +39,13 @@ def test_the_answer_says_what_it_is_of(values, start):
     assert summary.answer(*answered(values)).startswith(start)
 
 
+def test_the_size_that_the_next_trial_needs_says_how_many_are_randomised_and_analysed():
+    result, row = answered({**PHASE_TWO, "dropout": 0.2})
+    n = row.next.required_n
+    size = f"takes {n} patients per arm ({2 * n} randomised, about {round(1.6 * n)} analysed) in each trial"
+    assert size in protocol_paragraph(result, row)
+
+
 def test_a_go_that_is_all_but_impossible_gets_a_sentence():
     result, row = answered({**PHASE_TWO, "decision": {"minimum": 30}})
     assert row.next.given_go is None

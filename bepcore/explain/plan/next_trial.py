@@ -65,7 +65,7 @@ def outcomes(result: Result, row: Row) -> Iterator[str]:
         return
     yield f"{chance}, and {given} given {start(plan)}. The probability that the whole programme succeeds is {overall}."
     if found.required_n:
-        size = "about " * bool(row.mc_se) + plan.size.phrase(found.required_n)
+        size = "about " * bool(row.mc_se) + size_text(plan.following, found.required_n)
         goal = words.stated_percent(result.study.target)
         yield f"Given {start(plan)}, a probability of {goal} takes {size} in each trial that follows."
 
