@@ -54,8 +54,8 @@ def fragility(pilots: int = 400) -> Iterator[Measurement]:
     for case in SOUND:
         rates = {size: 100 * false_alarms(case, size, pilots) for size in (10, 30, 100)}
         each = ", ".join(f"{rate:.1f}% at {size} per arm" for size, rate in rates.items())
-        what = f'False alarms of "{case[0]}": {case[1]}'
-        yield Measurement(what, sum(rates.values()) / len(rates), "%", at_most=5, baseline=each)
+        what = f'False alarms of "{case[0]}", at the worst size: {case[1]}'
+        yield Measurement(what, max(rates.values()), "%", at_most=5, baseline=each)
 
 
 def calibration() -> Measurement:
