@@ -46,6 +46,17 @@ def test_the_size_that_the_next_trial_needs_says_how_many_are_randomised_and_ana
     assert size in protocol_paragraph(result, row)
 
 
+def test_the_expected_size_says_how_many_are_randomised_and_analysed():
+    looks = {"spending": "pocock", "looks": [{"at": 0.5}]}
+    result, row = answered({**NORMAL, "n": 100, "dropout": 0.2, "monitoring": looks, "next": {"n": 300}})
+    n = round(row.expected_n)
+    size = f"expected size is {n} patients per arm ({2 * n} randomised in total, about {round(1.6 * n)} analysed)"
+    assert size in protocol_paragraph(result, row)
+    captions = {table.title: table.caption for table in summary.results_tables(result)}
+    for title in ("What the looks cost and save", "The next trial"):
+        assert "analysed)" in captions[title] and "patients randomised per arm" in captions[title]
+
+
 def test_a_go_that_is_all_but_impossible_gets_a_sentence():
     result, row = answered({**PHASE_TWO, "decision": {"minimum": 30}})
     assert row.next.given_go is None

@@ -18,7 +18,7 @@ from bepcore.explain.plan.phrases import (
     under,
     worse_than,
 )
-from bepcore.explain.plan.sizes import size_label
+from bepcore.explain.plan.sizes import size_label, size_text, totals
 from bepcore.figures import LookFigures
 from bepcore.result import Result, Row
 from bepcore.study.monitoring import Gate, Look, Monitoring
@@ -117,6 +117,13 @@ def _early(row: Row, way: str) -> float | None:
     return sum(getattr(look, way) for look in row.looks[:-1]) if row.looks else None
 
 
+def _expected_size(plan: Plan, n: int) -> str:
+    if plan.size.counts == "events":  # how many patients there are by then depends on the calendar
+        return plan.size.phrase(n)
+    behind = ", ".join(totals(plan, n, in_full=True))
+    return plan.size.phrase(n) + f" ({behind})" * bool(behind) + ", apart from any still in follow-up"
+
+
 def outcomes(result: Result, row: Row) -> Iterator[str]:
     if not row.looks or row.expected_n is None:
         return
@@ -125,7 +132,7 @@ def outcomes(result: Result, row: Row) -> Iterator[str]:
     ways += [("futility", "futility")] * any(gate.has_futility for gate in gates)
     chances = words.listing(f"{words.percent(_early(row, way), 1)} for {name}" for way, name in ways)
     stopping = f"The probability of stopping early is {chances}, and the" if ways else "The"
-    yield f"{stopping} expected size is {plan.size.phrase(round(row.expected_n))}."
+    yield f"{stopping} expected size is {_expected_size(plan, round(row.expected_n))}."
     if row.fixed and row.fixed.assurance is not None:
         chance = chance_text(row, "fixed.assurance", row.fixed.assurance)
         yield f"With no interim analysis, the probability of success would be {chance}."
@@ -154,8 +161,9 @@ def tables(result: Result) -> list[Table]:
             lambda row: (row.fixed.required_n or "Not reached") if row.fixed and has_required else None,
         ),
     ]
-    caption = f"Against a fixed design of {result.plan.size.phrase(result.plan.n)}.{error_note(result.rows, 'looks')}"
-    return table_of_rows(result, "What the looks cost and save", caption, offered)
+    plan = result.plan
+    caption = f"Against a fixed design of {size_text(plan.fixed, plan.n)}. Sizes count {size_label(plan).lower()}."
+    return table_of_rows(result, "What the looks cost and save", caption + error_note(result.rows, "looks"), offered)
 
 
 def exhibits(result: Result, row: Row) -> list[Exhibit]:

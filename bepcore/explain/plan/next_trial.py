@@ -94,7 +94,7 @@ def tables(result: Result) -> list[Table]:
     ]
     rare = [row.label for row in result.rows if row.next and row.next.given_go is None]
     caption = f"The chance that {_succeeds(plan)}, with {size_text(plan.following, plan.next.n)}"
-    caption += " in each." if plan.next.count > 1 else "."
+    caption += f"{' in each' * (plan.next.count > 1)}. Next n counts {size_label(plan.following).lower()}."
     caption += f" Under {words.quoted(rare)}, {start(plan)} is all but impossible." * bool(rare)
     return table_of_rows(result, "The next trial", caption + error_note(result.rows, "next"), offered)
 

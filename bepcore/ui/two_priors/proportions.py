@@ -92,7 +92,7 @@ def sidebar(form: Form) -> None:
     controls, as_shapes = _controls_of(form), form.draft.scratch.get("as shapes", False)
     is_single = controls == "none"
     scale = FROM_REFERENCE if is_single else RISK_DIFFERENCE
-    display.step("What is believed")
+    display.step("What is measured")
     form.choice(
         "controls",
         "Controls",
@@ -102,6 +102,7 @@ def sidebar(form: Form) -> None:
         write=lambda new: _choose_controls(form, new),
         help="The trial's own control arm; that, with what earlier control arms say; or a single arm and a known rate.",
     )
+    display.step("What is believed")
     if is_single:
         known = "The rate that the treatment must beat. It is taken as known."
         form.slider("reference", "Reference rate (%)", 0.01, 0.99, step=0.01, percent=True, help=known)
