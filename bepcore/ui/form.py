@@ -11,6 +11,7 @@ from bepcore.ui import display, guesses
 from bepcore.ui.draft import Draft, drafts, load_draft
 from bepcore.ui.live.control import show_number
 from bepcore.ui.live.desk import Control, apply_every_edit
+from bepcore.ui.turns import give_way
 from bepcore.ui.typed_numbers import Notation, read_list
 
 Examples = Mapping[str, Mapping[str, Any]]
@@ -124,6 +125,7 @@ class Form:
 
         It opens by itself on a new error about one of the study's keys that it `holds`.
         """
+        give_way()
         error, seen = self.draft.error, f"error seen in {label}"
         if error and error.key and error.key[0] in holds and self.draft.scratch.get(seen) != str(error):
             self.unfold(label)
@@ -184,6 +186,7 @@ class Form:
 
         Give the widget `shown` as its default too, for a browser that skips the run that sets it.
         """
+        give_way()
         # A new draft gets new widgets, or a quick second rerun would write the browser's old values into it.
         key = f"{self.kind}/{path}/{widget}" + (f"/{self.draft.serial}" if self.draft.serial else "")
         # Set only on a difference, so that a rerun does not undo typing under way.

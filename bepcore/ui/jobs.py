@@ -16,6 +16,7 @@ from bepcore.result import Result
 from bepcore.study.base import Study
 from bepcore.ui.faults import unexpected
 from bepcore.ui.server import shared_pool
+from bepcore.ui.turns import give_way
 
 _LONG_SECONDS = 0.7  # such a job always goes to the workers, and only so many are taken at once
 _WORTH_SHARING_SECONDS = 0.1  # in the server's own process, this much would hold up everyone's sliders
@@ -64,6 +65,7 @@ class Job:
         return self.result or (partial() if partial else None)
 
     def _heartbeat(self) -> None:
+        give_way()
         if not runtime.exists() or runtime.get_instance().is_active_session(self._visitor):
             self._last_seen = time.monotonic()
         if self.cancelled or time.monotonic() - self._last_seen > _RECONNECT_SECONDS:
@@ -83,6 +85,7 @@ class Job:
         return in_process(tasks, seconds)
 
     def _work(self, data: Any) -> None:
+        give_way()
         try:
             # Never None for the data: that would let a study's text name a file on the server.
             self.result = compute(self.study, Context(data or {}, self._mapper, self._report, memory=self.memory))

@@ -8,6 +8,7 @@ from zlib import crc32
 import streamlit as st
 
 from bepcore.charts.library import SLIDE_JS
+from bepcore.ui.turns import give_way
 
 STATIC = Path(__file__).resolve().parent / "static"
 
@@ -28,6 +29,7 @@ def modules() -> dict[str, str]:
 
 def mount(name: str, key: str, data: dict[str, Any], html: str | None = None, **callbacks: Any) -> None:
     """Put the component of `static/{name}.js` on the page."""
+    give_way()
     # Components are registered with the running server, so not at import.
     registered = st.session_state.setdefault("components", {})
     if name not in registered:

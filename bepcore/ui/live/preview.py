@@ -20,6 +20,7 @@ from bepcore.result import Result
 from bepcore.study.base import Study
 from bepcore.ui.faults import unexpected
 from bepcore.ui.live.desk import Control, Desk, Stage, desk_for
+from bepcore.ui.turns import right_of_way
 
 _LONGEST_REQUEST = 4096
 SLOWEST_SECONDS = 0.5  # of processor time; a study that needs more is answered on release
@@ -112,7 +113,8 @@ async def preview_route(request: Request) -> Response:
     if not desk.previewing.acquire(blocking=False):
         return Response(status_code=429)
     try:
-        answer = await asyncio.get_running_loop().run_in_executor(_THREAD, preview, desk, asked)
+        with right_of_way():
+            answer = await asyncio.get_running_loop().run_in_executor(_THREAD, preview, desk, asked)
     finally:
         desk.previewing.release()
     return Response(json.dumps(answer), media_type="application/json", headers={"Cache-Control": "no-store"})
