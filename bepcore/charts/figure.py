@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bepcore.charts.placement import Corner, View, label_corners
+from bepcore.charts.placement import Corner, View, is_clearer_below, label_corners
 from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal, ratio_ticks
 from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
 
@@ -29,7 +29,7 @@ def figure_spec(plot: Plot) -> Spec:
         seen[group] += 1
         trace["uid"] = f"t{crc32(group.encode())}x{seen[group]}"
     view = View(plot)
-    shapes = [_region(region, view) for region in plot.regions]
+    shapes = [_region(plot, region, view) for region in plot.regions]
     shapes += [_guide(*placed) for placed in zip(plot.guides, label_corners(plot, view), strict=True)]
     if any(series.style == "stacked" for series in plot.series):  # the bands would cover the guides
         shapes = [shape | {"layer": "above"} for shape in shapes]
@@ -166,12 +166,15 @@ def _guide(guide: Guide, corner: Corner) -> Spec:
     return shape | {"label": {"text": literal(guide.label), "textposition": end, "textangle": 0, **anchors}}
 
 
-def _region(region: Region, view: View) -> Spec:
+def _region(plot: Plot, region: Region, view: View) -> Spec:
     first, last = view.extents["x"]
     low, high = (min(max(end, first), last) for end in (region.low, region.high))
-    share = view.share("x", high) - view.share("x", low)
+    left, right = view.share("x", [low, high]).tolist()
+    share = right - left
     label = {"text": literal(region.label) if share > 0.03 else "", "font": {"size": 12}, "textposition": "top center"}
     sideways = {} if share > 0.2 else {"textangle": -90, "xanchor": "right", "yanchor": "middle"}
+    if sideways and is_clearer_below(plot, view, region.label, (left + right) / 2):
+        sideways |= {"textposition": "bottom center", "xanchor": "left"}
     return {
         "type": "rect",
         "x0": low,

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from bepcore import words
 from bepcore.arrays import Floats
-from bepcore.charts.placement import View, label_corners
+from bepcore.charts.placement import View, is_clearer_below, label_corners
 from bepcore.charts.theme import colour_code, ratio_ticks
 from bepcore.exhibits import Axis, Plot, Series
 
@@ -85,7 +85,9 @@ def _marks(axes: Any, plot: Plot, view: View) -> None:
         if end - start > 0.03:
             middle = np.sqrt(low * high) if plot.x.form == "log" else (low + high) / 2
             turned = {"rotation": 0 if end - start > 0.2 else 90, "transform": axes.get_xaxis_transform()}
-            axes.text(middle, 0.98, _literal(region.label), ha="center", va="top", fontsize=7.5, **turned)
+            is_below = turned["rotation"] and is_clearer_below(plot, view, region.label, (start + end) / 2)
+            height, edge = (0.02, "bottom") if is_below else (0.98, "top")
+            axes.text(middle, height, _literal(region.label), ha="center", va=edge, fontsize=7.5, **turned)
     axes.set_xlim(first, last)
     for guide, corner in zip(plot.guides, label_corners(plot, view), strict=True):
         is_level, end = guide.axis == "y", float(corner.is_at_end)

@@ -10,6 +10,7 @@ from bepcore.exhibits import Guide, Plot
 
 # A label's size, as a share of a plot that takes half of a laptop's screen.
 _LETTER_WIDTH, _LABEL_HEIGHT = 0.018, 0.08
+_LETTER_HEIGHT = 0.023  # of a label on its side
 _LINES = ("line", "dashed", "dotted", "steps", "area")
 
 
@@ -62,9 +63,7 @@ def label_corners(plot: Plot, view: View) -> list[Corner]:
     levels = [place for place, guide in enumerate(plot.guides) if guide.axis == "y" and guide.label]
     if not levels:
         return corners
-    drawn = [series for series in plot.series if series.style in _LINES and np.size(series.x)]
-    lines = [(view.share("x", series.x), view.share("y", series.y)) for series in drawn]
-    rules = [_rule(guide, view) for guide in plot.guides]
+    lines, rules = _lines(plot, view), [_rule(guide, view) for guide in plot.guides]
     taken = [_label_box(*one) for one in zip(plot.guides, rules, corners, strict=True) if one[0].axis == "x"]
     for place in levels:
         usual_end = corners[place].is_at_end
@@ -73,6 +72,19 @@ def label_corners(plot: Plot, view: View) -> list[Corner]:
         corners[place] = min(boxes, key=lambda corner: _clutter(boxes[corner], taken, lines, rules))
         taken.append(boxes[corners[place]])
     return corners
+
+
+def is_clearer_below(plot: Plot, view: View, label: str, at: float) -> bool:
+    """Whether a label that is turned on its side, at this share of the width, meets fewer lines at the foot."""
+    length, lines = _LETTER_HEIGHT * len(label), _lines(plot, view)
+    left, right = at - _LETTER_WIDTH, at + _LETTER_WIDTH
+    foot, head = _Box(left, right, 0.01, length), _Box(left, right, 1 - length, 1)
+    return _clutter(foot, [], lines, []) < _clutter(head, [], lines, [])
+
+
+def _lines(plot: Plot, view: View) -> list[tuple[Floats, Floats]]:
+    drawn = [series for series in plot.series if series.style in _LINES and np.size(series.x)]
+    return [(view.share("x", series.x), view.share("y", series.y)) for series in drawn]
 
 
 def _rule(guide: Guide, view: View) -> _Box:

@@ -24,7 +24,7 @@ def check_format(values: Mapping[str, Any], newest: int = FORMAT, what: str = "s
             "format",
         )
     if type(version) is not int or version < 1:
-        raise BepcoreError(f"A {what} starts with the line format = {newest}.", "format")
+        raise BepcoreError(f"A {what} starts with the line format = {newest}, with no quotes.", "format")
 
 
 def study_from_dict(values: Mapping[str, Any]) -> Study:

@@ -3,7 +3,7 @@
 import pytest
 
 from bepcore.charts.figure import figure_spec
-from bepcore.exhibits import Axis, Guide, Plot, Series, target_guide
+from bepcore.exhibits import Axis, Guide, Plot, Region, Series, target_guide
 
 TARGET = target_guide(0.7)
 
@@ -31,6 +31,13 @@ def test_a_log_axis_is_read_as_drawn():
     rising = [([1, 30, 60, 1000], [0.3, 0.3, 0.9, 0.95])]
     assert labels(rising, form="log") == [("start", "bottom")]
     assert labels(rising) == [("end", "bottom")]
+
+
+@pytest.mark.parametrize(("height", "expected"), [(0.9, "bottom center"), (0.5, "top center"), (0.1, "top center")])
+def test_a_narrow_regions_label_takes_the_end_that_no_curve_crosses(height, expected):
+    series, regions = (Series("curve", [0, 10], [height] * 2),), (Region(4, 5, "Not relevant", "not_relevant"),)
+    plot = Plot("Title", "Caption", Axis("x", range=(0, 10)), Axis("y", range=(0, 1)), series, regions=regions)
+    assert figure_spec(plot)["layout"]["shapes"][0]["label"]["textposition"] == expected
 
 
 def test_a_label_stays_inside_the_plot():
