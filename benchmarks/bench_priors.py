@@ -27,7 +27,8 @@ def _with_history(trials: int) -> dict[str, Any]:
 
 def in_full(study: PriorStudy) -> None:
     for row in run(study).rows:
-        row.power.settled()
+        for name in row.power.__dataclass_fields__:
+            getattr(row.power, name)
         assert row.scatter and len(row.scatter.true)
 
 

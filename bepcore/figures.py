@@ -1,13 +1,15 @@
 """What the engines find: numbers, without words or pictures."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bepcore.arrays import Floats, Ints
 from bepcore.scales import EffectScale
+from bepcore.threads import one_thread
 
 POWER_GRID = np.linspace(0, 1, 201)
 SCATTER_POINTS = 1200
@@ -44,9 +46,12 @@ class Power:
     required_n_interval: Interval | None = None
     cdf: Floats | None = None  # P(power ≤ x) at each x of POWER_GRID
 
-    def settled(self) -> "Power":
-        """A plain value, where an engine computes some of these only when they are read."""
-        return Power(**{name: getattr(self, name) for name in Power.__dataclass_fields__})
+    def without_classical(self) -> "Power":
+        return replace(self, classical=None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickled as a plain value, even where an engine computes some of these only when they are read."""
+        return Power, tuple(getattr(self, one.name) for one in fields(Power))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,23 @@ class Scatter:
     true: Floats
     observed: Floats
     part: Ints
+
+
+class ScatterWhenRead(Scatter):
+    """A slider that is being dragged seldom shows it."""
+
+    _draw: Callable[[], Scatter]
+
+    def __init__(self, draw: Callable[[], Scatter]) -> None:
+        vars(self).update(_draw=cache(one_thread()(draw)))
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Scatter.__dataclass_fields__:
+            raise AttributeError(name)
+        return getattr(self._draw(), name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scatter, (self.true, self.observed, self.part)
 
 
 @dataclass(frozen=True, kw_only=True)

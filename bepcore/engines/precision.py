@@ -50,7 +50,7 @@ def forecast(study: PrecisionStudy, half_width: float) -> Forecast:
 
 def _without_hypothesis(row: Figures, frequentist_n: int) -> Figures:
     """With no null hypothesis, there is no decomposition and no classical power."""
-    power, curve = replace(row.power.settled(), classical=None), replace(row.curve, classical=None)
+    power, curve = row.power.without_classical(), replace(row.curve, classical=None)
     details = {"frequentist_n": frequentist_n, "type_one_error": None}
     return replace(row, details=details, parts=None, scatter=None, expected_power=None, power=power, curve=curve)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from bepcore import limits
 from bepcore.arrays import Floats, Ints
 from bepcore.engines.normal_theory.forecast import TINY_TRIAL, Forecast
 from bepcore.engines.sizes import curve_sizes, required_size, required_sizes, why_unreachable
-from bepcore.figures import Curve, Figures, Finding, Parts, Power, Scatter
+from bepcore.figures import Curve, Figures, Finding, Parts, Power, ScatterWhenRead
 from bepcore.study.base import Study
+from bepcore.threads import one_thread
 
 
 def criterion_curve(forecast: Forecast, criterion: str, power_target: float) -> Callable[[Any], Floats]:
@@ -66,36 +67,31 @@ class _PowerWhenRead(Power):
     _study: Study
     _forecast: Forecast
 
-    def __init__(self, classical: float, study: Study, forecast: Forecast) -> None:
+    def __init__(self, classical: float | None, study: Study, forecast: Forecast) -> None:
         vars(self).update(classical=classical, _study=study, _forecast=forecast)
 
+    def without_classical(self) -> Power:
+        return _PowerWhenRead(None, self._study, self._forecast)
+
     @cached_property
+    @one_thread()
     def cdf(self) -> Floats:
         return self._forecast.power_cdf(self._study.n)
 
     @cached_property
+    @one_thread()
     def median(self) -> float:
         return self._forecast.median_power(self._study.n, lambda: self.cdf)
 
     @cached_property
+    @one_thread()
     def prob_above(self) -> float:
         return float(self._forecast.prob_above(self._study.n, self._study.power_target)[0])
 
     @cached_property
+    @one_thread()
     def required_n(self) -> int | None:
         return required_by(self._study, self._forecast, "prob-above", self._forecast.family.smallest)
-
-
-class _ScatterWhenRead(Scatter):
-    _draw: Callable[[], Scatter]
-
-    def __init__(self, draw: Callable[[], Scatter]) -> None:
-        vars(self).update(_draw=cache(draw))
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in Scatter.__dataclass_fields__:
-            raise AttributeError(name)
-        return getattr(self._draw(), name)
 
 
 def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None, criterion: str) -> Figures:
@@ -114,7 +110,7 @@ def _figures(study: Study, forecast: Forecast, sizes: Ints, required: int | None
         expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
         parts=Parts(*parts.tolist()),
         power=_PowerWhenRead(float(classical[-1]), study, forecast),
-        scatter=_ScatterWhenRead(partial(forecast.scatter, n)),
+        scatter=ScatterWhenRead(partial(forecast.scatter, n)),
     )
 
 

@@ -18,8 +18,9 @@ from bepcore.study.success import NULL, Rule
 
 LARGEST_UNCERTAIN_ARM = 20_000  # a beta-binomial count has n likely values, where a binomial one has √n
 _BATCH = 20_000  # control counts searched at once
-_LARGEST_WHOLE, _LARGEST_KEPT, _MOST_KEPT = 150, 600, 500  # controls; runs in a region; regions
-_MOST_LAWS = 3000
+_LARGEST_WHOLE = 150  # controls
+_MOST_RUNS = 300_000  # in all the regions that are kept
+_MOST_LAWS, _LARGEST_LAW = 3000, 600
 
 Truth = tuple[Rate, Rate]  # treatment, control
 
@@ -76,7 +77,7 @@ class Enumeration:
         law = self._laws.get((rate, size)) or rate.counts(size)
         if len(self._laws) > _MOST_LAWS:
             self._laws.clear()
-        if len(law.chances) <= _LARGEST_KEPT:
+        if len(law.chances) <= _LARGEST_LAW:
             self._laws[rate, size] = law
         return law
 
@@ -114,9 +115,9 @@ class Enumeration:
         # A small trial's region is found whole, to serve any true rates.
         whole = [range(arms[place][1] + 1) if arms[place][1] <= _LARGEST_WHOLE else spans[place] for place in new]
         for place, region in zip(new, regions(self.judge, self.rule, [arms[at] for at in new], whole), strict=True):
-            found[place] = region
-            if region.start.size <= _LARGEST_KEPT and len(self._known) < _MOST_KEPT:
-                self._known[arms[place]] = region
+            found[place] = self._known[arms[place]] = region
+        if new and sum(region.start.size for region in list(self._known.values())) > _MOST_RUNS:
+            self._known.clear()
         return [region.over(span) for region, span in zip(filter(None, found), spans, strict=True)]
 
     def batches(self, sizes: Any, rates: set[Rate]) -> Iterator[tuple[Sequence[Any], Sequence[range], Sequence[Laws]]]:

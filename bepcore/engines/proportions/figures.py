@@ -1,6 +1,7 @@
 """A study of two proportions as figures."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from bepcore.engines.proportions.required import first_n, required_n
 from bepcore.engines.proportions.setup import Setup
 from bepcore.engines.sizes import curve_sizes
 from bepcore.errors import BepcoreError
-from bepcore.figures import Curve, Figures, Parts, Power
+from bepcore.figures import Curve, Figures, Parts, Power, ScatterWhenRead
 from bepcore.study.proportions import ProportionsStudy
 
 _CURVE_EFFORT = 3e6
@@ -60,6 +61,7 @@ def normal_power(tables: Enumeration, n: Ints) -> Floats:
 def _figures(study: ProportionsStudy, tables: Enumeration, curve: Curve, assurance: float, classical: float) -> Figures:
     n, opposite = study.n, tables.rule.opposite
     law = power_law(tables, n, assurance)
+    quiet = replace(tables, before_batch=lambda: None)  # the work has ended by the time that the scatter is read
     parts, alternative = assurance * law.shares, tables.truths[1:].sum()
     return Figures(
         assurance=assurance,
@@ -70,7 +72,7 @@ def _figures(study: ProportionsStudy, tables: Enumeration, curve: Curve, assuran
         expected_power=float(min(parts[1:].sum() / alternative, 1)) if alternative > 1e-9 else None,
         parts=Parts(*parts.tolist()),
         power=Power(classical, law.median(), law.above(study.power_target), cdf=None if tables.is_fixed else law.cdf()),
-        scatter=None if tables.is_fixed else possible_trials(tables, n),
+        scatter=None if tables.is_fixed else ScatterWhenRead(partial(possible_trials, quiet, n)),
         is_classical=tables.is_fixed,
     )
 
