@@ -16,7 +16,7 @@ from bepcore.figures import Timing
 from bepcore.study.prior import PriorStudy
 
 _LONGEST = 100.0 * limits.MAX_MONTHS
-_LOG_RATIOS = np.linspace(-3.2, 3.2, 33)  # at which a delay's dilution is tabulated
+_LOG_RATIOS = np.linspace(-3.2, 3.2, 33) + 1e-5  # at which a delay's dilution is tabulated; at 0 it is 0/0
 
 
 def _waited(rate: Any, time: Floats) -> Floats:
@@ -89,6 +89,10 @@ class Calendar:
         step = np.clip(short, 1, len(logs) - 1)
         return np.where(short < len(logs), np.exp(rising_root(excess, logs[step - 1], logs[step], 1e-7)), np.nan)
 
+    def most_events(self, belief: Mixture) -> float:
+        """That are ever expected, at the belief's median."""
+        return float(self.events(_LONGEST, belief.quantiles([0.5]))[0][0])
+
     def timings(self, events: Floats, beliefs: Sequence[Mixture]) -> list[list[Timing]]:
         """[belief][count of events]."""
         effects = np.array([belief.quantiles([0.5, 0.9, 0.1]) for belief in beliefs])
@@ -105,18 +109,39 @@ class Calendar:
 
     @cached_property
     def _dilutions(self) -> tuple[Floats, Floats]:
-        """The share [delay, effect, count] of the events that are late, at evenly spaced counts of all events."""
+        """[delay, effect, count], at evenly spaced counts of events."""
         counts = np.linspace(0, self.patients(np.inf), 201)
         span = self.edges[-1] + self.delay[1] + 3 / self.hazard
         months = span * np.concatenate([np.linspace(0, 1, 81)[1:] ** 1.5, np.geomspace(1, 100, 21)[1:]])
         total, late = self.events(months, _LOG_RATIOS[:, None], self.delays[0][:, None, None])
-        rows = zip(total.reshape(-1, len(months)), (late / total).reshape(-1, len(months)), strict=True)
+        share, usual = late / total, self.treated * (1 - self.treated)
+        score, variance = self._of_a_late_event(months)
+        kept = share * score / np.sqrt(usual * (share * variance + (1 - share) * usual)) / _LOG_RATIOS[:, None]
+        rows = zip(total.reshape(-1, len(months)), kept.reshape(-1, len(months)), strict=True)
         return counts, np.array([np.interp(counts, *row) for row in rows]).reshape(*total.shape[:2], -1)
+
+    def _of_a_late_event(self, months: Floats) -> tuple[Floats, Floats]:
+        """What one after the delay adds, on average, to the log-rank score and its variance [delay, effect, month].
+
+        Both depend on the arms' shares of those at risk, which drift apart. `months` also cut follow-up into steps.
+        """
+        edges, ratios = np.append(0, months), np.exp(_LOG_RATIOS)[:, None]
+        leaving = self.hazard * np.array([1 + 0 * ratios, ratios]) + self.loss
+        on_control, on_treatment = -np.diff(np.exp(-leaving * edges)) / leaving + 1e-300  # time at risk [effect, step]
+        on_control, on_treatment = (1 - self.treated) * on_control, self.treated * on_treatment
+        at_risk, events = on_treatment / (on_control + on_treatment), on_control + ratios * on_treatment
+        middles = (edges[1:] + edges[:-1])[:, None] / 2
+        followed = self.patients(months - self.delays[0][:, None, None] - middles)  # [delay, step, month]
+        followed[:, 0] += 1e-9  # before anyone is followed so long
+        parts = events, ratios * on_treatment - at_risk * events, at_risk * (1 - at_risk) * events
+        count, score, variance = (part @ followed for part in parts)
+        return score / count, variance / count
 
     def dilution(self, events: Floats, effect: Floats) -> Floats:
         """[delay, ...]: the overall log hazard ratio at so many events, over the one after the delay.
 
-        Each event weighs the same in a log-rank test, so that is the share of the events that come after the delay.
+        The overall ratio is the one that gives the log-rank statistic its mean. For a small effect, the dilution is
+        the share of the events that come after the delay.
         """
         counts, shares = self._dilutions
         row, down = _cell(effect, _LOG_RATIOS)

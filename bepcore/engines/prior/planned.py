@@ -25,7 +25,6 @@ class Planner:
     def __init__(self, setup: Setup) -> None:
         self.setup, self.study, self.plan = setup, setup.study, setup.setting.plan
         self.se = setup.setting.planned_se
-        self._following: dict[Any, TrialFamily] = {}
 
     def completed(self, view: View, figures: Figures) -> Figures:
         setup, plan, found = self.setup, self.plan, dict[str, Any]()
@@ -45,10 +44,10 @@ class Planner:
             go, kept = (setup.forecast(view.belief, view.scaled, goal=goal) for goal in setup.verdicts)
             sizes = figures.curve.n[figures.curve.n >= min(go.family.smallest, figures.curve.n[-1])]
         if plan.decision:
-            go_cut, stop_cut = (self._last_cut(view, goal) for goal in setup.verdicts)
+            go_cut, stop_cut = (self._cut(view, goal) for goal in setup.verdicts)
             found["decision"] = decision_figures(plan, go, kept, (go_cut, stop_cut), sizes, self.se)
         if plan.next:
-            found["next"] = next_figures(plan, go, self._next_family(view), sizes, self.study.target)
+            found["next"] = next_figures(plan, go, self._next_family, sizes, self.study.target)
         return replace(figures, **found)
 
     @cached_property
@@ -57,18 +56,18 @@ class Planner:
         events = self.plan.n * np.array([gate.at for gate in self.plan.gates])
         return self.setup.calendar.timings(events, [view.belief for view in self.setup.views])
 
-    def _critical(self, view: View) -> float:
+    def _critical(self, view: View, look: int = -1) -> float:
         """A test of two rates takes its variance from the rates that it observes, so here from those at the cut."""
-        setup, cut = self.setup, self._last_cut(view, self.setup.success)
+        setup, cut = self.setup, self._cut(view, self.setup.success, look)
         schedule = setup.schedule(setup.analyst_of(view.belief))
-        for _ in range(_STEPS_TO_OWN_VARIANCE * (setup.follows_priors and not self.plan.monitoring)):
+        for _ in range(_STEPS_TO_OWN_VARIANCE * setup.follows_priors):
             if math.isfinite(cut):
                 moved = replace(schedule, setting=replace(setup.setting, centre=cut))
-                cut = self.plan.rule.side * float(moved.planned(setup.success).high[-1])
+                cut = self.plan.rule.side * float(moved.planned(setup.success).high[look])
         return cut
 
-    def _last_cut(self, view: View, goal: Goal) -> float:
-        return self.plan.rule.side * float(self.setup.planned(self.setup.analyst_of(view.belief), goal).high[-1])
+    def _cut(self, view: View, goal: Goal, look: int = -1) -> float:
+        return self.plan.rule.side * float(self.setup.planned(self.setup.analyst_of(view.belief), goal).high[look])
 
     def _looks(self, view: View) -> tuple[LookFigures, ...]:
         setup, plan = self.setup, self.plan
@@ -86,7 +85,9 @@ class Planner:
         sizes = [plan.n * gate.at for gate in plan.gates]
         # With a delay, the data to come have another drift than those so far, so the usual formula would mislead.
         hoped = None if setup.delayed else view.belief.mean
-        return look_figures(plan, sizes, list(zip(highs, lows, strict=True)), self.se, stops, hoped)
+        looks = look_figures(plan, sizes, list(zip(highs, lows, strict=True)), self.se, stops, hoped)
+        cuts = (shown(plan, self._critical(view, place)) for place in range(len(looks)))
+        return tuple(replace(look, critical_effect=cut) for look, cut in zip(looks, cuts, strict=True))
 
     @cached_property
     def _without_looks(self) -> Setup:
@@ -99,9 +100,8 @@ class Planner:
         required = required_by(self.study, forecast, self.study.criterion, forecast.family.smallest)
         return FixedDesign(assurance=float(forecast.assurance(self.plan.n)[0]), required_n=required)
 
-    def _next_family(self, view: View) -> TrialFamily:
+    @cached_property
+    def _next_family(self) -> TrialFamily:
+        """An analysis prior belongs to this trial alone."""
         assert self.plan.following
-        analyst = self.setup.analyst_of(view.belief)
-        if analyst not in self._following:
-            self._following[analyst] = self.setup.family(analyst, self.plan.following.rule)
-        return self._following[analyst]
+        return self.setup.family(None, self.plan.following.rule)

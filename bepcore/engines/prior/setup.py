@@ -254,7 +254,7 @@ class Setup:
         study, setting = self.study, self.setting
         if study.n < (smallest := setting.smallest(self.uses_t)):
             raise BepcoreError(f"This analysis needs at least {setting.size.phrase(smallest)}.", "n")
-        if study.next and study.next.n < smallest:
+        if study.next and study.next.n < (smallest := setting.smallest(study.endpoint.estimates_sd)):
             raise BepcoreError(f"This analysis needs at least {setting.size.phrase(smallest)}.", "next.n")
         for view in self.analysts:
             if not view.belief.sds.any():

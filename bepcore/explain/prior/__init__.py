@@ -43,8 +43,8 @@ METHODS = {
     "calendar": Method(
         "The calendar",
         "Patients enter evenly within each period, and survival and loss to follow-up are exponential. An analysis is "
-        "dated to the month when its events are expected. With a delayed effect, the overall log hazard ratio at a "
-        "look is the one after the delay, times the expected share of that look's events that come after the delay.",
+        "dated to the month when its events are expected. With a delayed effect, the log-rank statistic at a look is "
+        "centred on its expected score over the root of its expected variance, given those at risk in each arm.",
         (),
     ),
 }
@@ -108,6 +108,7 @@ def protocol(study: PriorStudy, result: Result, row: Row) -> Iterator[str]:
     yield f"For the true effect{' after the delay' * any(endpoint.delay or ())} it assumes {row.basis}."
     yield from calendar.protocol(study, row)
     yield from type_one_sentence(row)
+    yield from wording.about_next(study)
     if study.interim:
         yield "Every probability here is conditional on that look, and the final analysis includes the interim data."
 

@@ -46,7 +46,7 @@ def protocol(study: PriorStudy, row: Row) -> Iterator[str]:
     lost = study.recruitment.yearly_dropout
     loss = f"{words.stated_percent(lost)} of patients lost each year" if lost else "no loss to follow-up"
     median = words.number(study.endpoint.control_median, 6)
-    given = f"With {_entry(study)}, exponential survival with a median of {median} months on control, and {loss}"
+    given = f"With {_entry(study)}, exponential event times with a median of {median} months on control, and {loss}"
     if row.timing.months is None:
         yield f"{given}, the planned events are not expected to be reached."
         return

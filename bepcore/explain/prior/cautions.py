@@ -84,7 +84,10 @@ def _sentences(finding: Finding, setup: Setup) -> Iterator[str]:
                 f"{words.number(months)}, so the last patients add nothing."
             )
         case ("required beyond the patients", (names, patients)):
-            yield f"Under {words.quoted(names)}, the target takes more events than the {patients:,} patients can have."
+            yield (
+                f"Under {words.quoted(names)}, the target takes more events than the {patients:,} patients can be "
+                "expected to have. Recruit more."
+            )
         case _:
             raise NotImplementedError(finding.what)
 

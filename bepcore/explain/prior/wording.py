@@ -1,11 +1,14 @@
 """A prior study in words: what each prior is, what was assumed, and how to read the answer."""
 
+from collections.abc import Iterator
+
 from bepcore import words
 from bepcore.engines.normal_theory import Mixture
 from bepcore.engines.prior.beliefs import fits, harm_chance, stated_mixture, worth
 from bepcore.engines.prior.frame import Frame
 from bepcore.engines.prior.setup import Setup, View
 from bepcore.explain.prior import calendar
+from bepcore.study.prior import PriorStudy
 from bepcore.study.prior_endpoint import Visits
 from bepcore.study.prior_forms import Prior
 
@@ -180,8 +183,13 @@ def assumptions(setup: Setup) -> tuple[tuple[str, str], ...]:
     return tuple(listed)
 
 
+def about_next(study: PriorStudy) -> Iterator[str]:
+    if study.next and study.analysis_prior:
+        yield "The analysis prior is for this trial alone: any trial that follows is judged by the frequentist test."
+
+
 def notes(setup: Setup) -> tuple[str, ...]:
-    study, found = setup.study, []
+    study, found = setup.study, [*about_next(setup.study)]
     if setup.analysts:
         errors = (f"{words.percent(setup.type_one_error_of(view), 1)} ({view.name})" for view in setup.analysts)
         level = setup.setting.rule.nominal
@@ -197,23 +205,30 @@ def notes(setup: Setup) -> tuple[str, ...]:
             "a pilot, check that it is in months."
         )
     if study.endpoint.control_rate and len(setup.setting.rule.tails) == 1:
-        is_own = setup.follows_priors and not study.monitoring
+        rough = " It uses the planned variance, so the real test's bounds will differ a little."
         found.append(
             "What must be observed supposes that the control arm shows its assumed rate."
-            + " It uses the planned variance, so the real test's bounds will differ a little." * (not is_own)
+            + rough * (not setup.follows_priors)
         )
     if setup.delayed:
         found.append(
             "The priors are on the hazard ratio after the delay. What must be observed, and any bound, is the overall "
             "hazard ratio, which the early events dilute."
         )
+    elif study.endpoint.type == "survival" and study.ratio != 1:
+        found.append(
+            "With unequal allocation, the usual variance of a log hazard ratio can put power out by several points. It "
+            "is cautious if the larger arm has the lower hazard, and hopeful if it has the higher."
+        )
+    if study.interim and setup.calendar:
+        found.append("The dates are those of the plan and the prior. They do not allow for what the look has shown.")
     if study.interim:
         before = (
             f"{words.percent(setup.forecast(view.belief, view.scaled, False).assurance(study.n)[0], 1)} ({view.name})"
             for view in setup.views
         )
         found.append(
-            f"This trial is under way, so every figure is conditional: {look_text(setup)}. Before it began, assurance "
+            f"This trial is under way, so every chance is conditional: {look_text(setup)}. Before it began, assurance "
             f"was {words.listing(before)}. The tests keep their planned levels, which do not allow for a change of "
             "size made because of the look."
         )

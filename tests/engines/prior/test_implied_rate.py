@@ -32,5 +32,5 @@ def test_with_looks_and_a_rule_it_is_the_study_that_states_that_rate():
         "decision": {"minimum": 0.05},
     }
     followed, (stated,) = rows(PRIORS, **plan)[1], rows(PRIORS[1:], 0.26, **plan)
-    for read in (lambda row: row.assurance, lambda row: row.decision.go, lambda row: row.looks[0].critical_effect):
+    for read in (lambda row: row.assurance, lambda row: row.decision.go, lambda row: row.looks[0].success):
         assert read(followed) == pytest.approx(read(stated))

@@ -181,6 +181,40 @@ def test_a_delayed_effect_with_looks_agrees_with_simulated_patients(delay):
     assert found.curve.n[-1] == 300
 
 
+@pytest.mark.parametrize(("ratio", "effect"), [(0.5, 0.5), (2, 0.6), (3, 0.6)])
+def test_a_delayed_effect_with_unequal_allocation_agrees_with_simulated_patients(ratio, effect):
+    study = SURVIVAL | {"endpoint": {**SURVIVAL["endpoint"], "delay": 3}, "ratio": ratio, "n": 160}
+    study["priors"] = [{"name": "Known", "mean": effect, "sd": 0}]
+    assert row(study).assurance == approx(survival_trials(study, 12_000).success.mean(), abs=0.02)
+
+
+def test_a_required_number_of_events_that_never_comes_is_warned_of():
+    lossy = {"patients": 500, "months": 18, "yearly_dropout": 0.2}
+    study = PriorStudy(**SURVIVAL | {"recruitment": lossy, "priors": [{"name": "Team", "mean": 0.72, "sd": 0.15}]})
+    result = run(study)
+    needed = result.rows[0].required_n
+    assert needed < 500 and run(study.replace(n=needed)).rows[0].timing.months is None
+    assert any("the target takes more events than the 500 patients" in one for one in result.warnings)
+
+
+def test_the_next_trial_does_not_inherit_the_analysis_prior():
+    plain, bayesian = (run(PriorStudy(**TEAM, next=NEXT, analysis_prior=one)) for one in (None, {"mean": 4, "sd": 1}))
+    assert bayesian.rows[0].next.assurance == approx(plain.rows[0].next.assurance)
+    assert any("judged by the frequentist test" in note for note in bayesian.notes)
+
+
+def test_each_looks_critical_difference_in_rates_is_just_significant():
+    success = {**HIGHER, "hypothesis": "non-inferiority", "margin": 0.1}
+    study = {"n": 280, "ratio": 2, "endpoint": {"type": "binary", "control_rate": 0.85}, "success": success}
+    study |= {"priors": [{"name": "Team", "mean": -0.01, "sd": 0.02}]}
+    found = row(study | {"monitoring": {"spending": "obrien-fleming", "looks": [{"at": 0.6}]}})
+    for look in found.looks:
+        rate = 0.85 + look.critical_effect
+        se = ((0.85 * 0.15 + rate * (1 - rate) / 2) / look.n) ** 0.5
+        assert (look.critical_effect + 0.1) / se == approx(look.z, abs=1e-3)
+    assert found.critical_effect == found.looks[-1].critical_effect > row(study).critical_effect
+
+
 def test_events_that_never_come_have_no_month():
     result = run(PriorStudy(**SURVIVAL | {"n": 295}))
     assert result.to_dict()["results"][0]["months"] is None

@@ -99,7 +99,7 @@ def programme(study, trials=TRIALS):
         is_past = np.array(sizes) <= size
         found.known = (low < seen[size][0]) & (seen[size][0] < high) & ~(found.wins | found.quits)[is_past].any(axis=0)
     if following := study.get("next"):
-        alone = {key: study[key] for key in ("endpoint", "analysis_prior") if key in study}
+        alone = {"endpoint": study["endpoint"]}
         size, success = [round(following["n"] * kept)], following.get("success", study["success"])
         later = (growing_trial(alone, size, effect, sd, random) for _ in range(following.get("count", 1)))
         found.next = np.all([follow(alone, one, success).success for one in later], axis=0)
@@ -110,7 +110,7 @@ def survival_trials(study, trials):
     """Log-rank tests of patients who enter evenly and have a delayed effect, and the month of each look."""
     random, recruitment, endpoint = np.random.default_rng(1), study["recruitment"], study["endpoint"]
     shape, hazard = (trials, recruitment["patients"]), np.log(2) / endpoint["control_median"]
-    treated = np.arange(shape[1]) % 2
+    treated = (np.arange(shape[1]) >= shape[1] / (1 + study.get("ratio", 1))).astype(int)
     ratio = np.exp(truths(study, random, trials)[0][:, None] * treated)
     delay = random.uniform(*np.broadcast_to(endpoint.get("delay", 0), 2), (trials, 1))
     undelayed = random.exponential(1 / hazard, shape)
