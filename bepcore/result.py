@@ -39,6 +39,7 @@ class Row(Figures):
     basis: str  # completes "Assurance averages power over …"
     colour: int
     required_n_note: str = ""
+    size_check: str = ""  # follows that note in the JSON, but is too technical for the headline
     known: str = "the prior's mean"  # the true effect that classical power assumes
     is_averaged: bool = False  # over random draws, with no simulated trial
     beside: tuple[Beside, ...] = ()
@@ -111,7 +112,7 @@ def _fit_json(fit: PilotFit) -> dict[str, Any]:
 def _row_json(row: Row) -> dict[str, Any]:
     return {
         **_pick(row, "name method assurance mc_se wrong_direction failed_fits ceiling required_n required_n_interval"),
-        "required_n_note": row.required_n_note or None,
+        "required_n_note": f"{row.required_n_note} {row.size_check}".strip() or None,
         **_pick(row, "expected_power prior_adjusted_power"),
         "parts": asdict(row.parts) if row.parts else dict.fromkeys(Parts.__dataclass_fields__),
         "power": _pick(row.power, "classical median prob_above required_n required_n_interval"),

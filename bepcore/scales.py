@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,12 @@ def treatment_size(n: Any, ratio: float) -> Any:
     """⌈ratio · n⌉ for a number or an array. Rounding first keeps 1.1 × 50 at 55."""
     size = np.ceil(np.round(ratio * np.asarray(n, dtype=float), 9)).astype(np.int64)
     return size if size.ndim else int(size)
+
+
+@lru_cache(maxsize=4096)
+def analysed_size(n: int, share: float, retained: float) -> int:
+    """Of an arm with this share of n, rounded down. Rounding first keeps 90 × 0.7 at 63."""
+    return math.floor(round(treatment_size(n, share) * retained, 9))
 
 
 @dataclass(frozen=True)

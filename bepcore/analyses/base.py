@@ -92,6 +92,7 @@ class Analysis(ABC):
     tests_any_effect: bool = True  # whether `shows` is the planned test at any boundary, not only at no effect
 
     observed: Bools  # the units that it can use
+    missed_visits: Bools | None = None  # the units that lack some, where it uses the rest
     microseconds: float  # a rough cost of one fit, which sets the size of chunks and the default number of trials
     most_trials: int = limits.MAX_TRIALS  # by default, where the usual number would be slow
     model_seconds: float = 0.02  # a rough cost of `model`, for the progress bar

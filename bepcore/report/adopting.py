@@ -23,5 +23,8 @@ def is_required_size(result: Result, row: Row) -> bool:
 
 
 def size_to_adopt(result: Result, row: Row) -> int | None:
-    n = required_size(result, row)
+    n, plan = required_size(result, row), result.plan
+    # Looks are shares of n, so another n would move those that a trial under way has already had.
+    if not n or (result.given and plan.monitoring) or n > (plan.recruited or n):
+        return None
     return None if n == result.study.n or (not row.decision and is_required_size(result, row)) else n

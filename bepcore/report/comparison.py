@@ -173,6 +173,10 @@ def size_verdict(scenarios: Sequence[Scenario]) -> str:
     return f"{words.stated_percent(target)} {criterion} takes from {least} to {most} {unit} in total."
 
 
+def _as_told(row: SavedRow) -> str:
+    return f"{words.percent(row.assurance, 2)} and a required n of {words.number(row.required_n, 12)}"
+
+
 def provenance(scenario: Scenario) -> str:
     """What a reader must know about where a scenario's figures come from; empty if they are plainly its own."""
     saved, found = scenario.saved, scenario.found
@@ -188,10 +192,12 @@ def provenance(scenario: Scenario) -> str:
     before, now = saved.row(scenario.headline), found.row(scenario.headline)
     if len(saved.rows) == len(found.rows) and all(map(SavedRow.agrees_with, saved.rows, found.rows)):
         return ""
-    then, shown = (
-        f"{words.percent(row.assurance, 2)} and a required n of {words.number(row.required_n, 12)}"
-        for row in (before, now)
-    )
+    if _as_told(before) == _as_told(now):
+        return (
+            f"Computed again, its headline is as bepcore {saved.version} saved it, to the digits shown, but other "
+            "figures differ."
+        )
+    then, shown = _as_told(before), _as_told(now)
     return (
         f"Computed again, its figures differ from those that bepcore {saved.version} saved: {then} then, {shown} now."
     )

@@ -130,6 +130,8 @@ def differences_tables(scenarios: Sequence[Scenario]) -> list[Table]:
         ]
         if len(set(cells) - {None}) > 1:
             rows.append([words.capitalised(": ".join(place[1:])), *cells])
+    if len({scenario.headline for scenario in scenarios} - {None}) > 1:
+        rows.append(["Headline for", *(scenario.headline or "the first row" for scenario in scenarios)])
     is_mixed = len({study.kind for study in studies}) > 1
     caption = "Every other input is the same" + (", or belongs to one kind of study only." if is_mixed else ".")
     tables = []

@@ -244,6 +244,9 @@ def results_tables(result: Result) -> list[Table]:
     ]
     planned = f"With {size_text(result.plan, result.study.n)}."
     counts = f"{planned} Required n counts {size_label(result.plan).lower()}, for {goal} {result.criterion}."
+    if result.plan.decision:  # the headline then speaks of the rule, and not of why a size is not reached
+        odd = [row for row in result.rows if row.required_n is None and (row.assurance or 0) >= result.study.target]
+        counts += "".join(dict.fromkeys(f" {row.required_n_note}" for row in odd))
     parts = " Relevant, not relevant and false positive add up to assurance." * any(row.parts for row in result.rows)
     return [
         *table_of_rows(result, "Results", counts, main),

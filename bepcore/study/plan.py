@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from bepcore.arrays import Bools, Floats, Ints
 from bepcore.errors import BepcoreError, blame
-from bepcore.scales import EffectScale, SizeScale
+from bepcore.scales import EffectScale, SizeScale, analysed_size
 from bepcore.study.decision import GO, STOP, Decision, Next, Zones
 from bepcore.study.monitoring import Gate, Monitoring
 from bepcore.study.success import Rule, Success, TailTest
@@ -71,6 +71,7 @@ class Plan:
     event_share: float | None = None  # of patients who give an outcome, where n counts events
     recruited: int | None = None  # the patients in total, where n counts events and they are stated
     completing: float | None = None  # the share seen at the last visit, where earlier visits count too
+    is_exact: bool = False  # dropout leaves each arm a fixed, whole number of patients
     dropout: float | None = None
     monitoring: Monitoring | None = None
     decision: Decision | None = None
@@ -100,6 +101,13 @@ class Plan:
     def retained(self) -> float:
         """The share of those randomised who give an outcome."""
         return 1 - (self.dropout or 0)
+
+    def analysed(self, n: int) -> int:
+        """How many in total give an outcome, or are seen at the last visit."""
+        if self.is_exact:
+            shares = (1.0, self.size.ratio) if self.size.counts == "per arm" else (1.0,)
+            return sum(analysed_size(n, share, self.retained) for share in shares)
+        return round(self.size.total(n) * self.retained * (self.completing or 1))
 
     def patients(self, events: int | None) -> int | None:
         """How many patients it takes to expect so many events."""

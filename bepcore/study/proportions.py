@@ -189,5 +189,5 @@ class ProportionsStudy(Study):
     @property
     def bare_plan(self) -> Plan:
         if self.control is None:
-            return Plan(self.n, SizeScale("patients"), (Claim(self.success, FROM_REFERENCE),))
-        return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, RISK_DIFFERENCE),))
+            return Plan(self.n, SizeScale("patients"), (Claim(self.success, FROM_REFERENCE),), is_exact=True)
+        return Plan(self.n, SizeScale("per arm", self.ratio), (Claim(self.success, RISK_DIFFERENCE),), is_exact=True)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from bepcore import BepcoreError, run
+from bepcore import BepcoreError, PriorStudy, run
+from bepcore.examples.prior import EVENT_DRIVEN
 from bepcore.report.adopting import size_to_adopt
 from bepcore.report.assumed import assumed, assumed_line
 from bepcore.report.comparison import comparison_table, size_verdict
@@ -99,3 +100,9 @@ def test_a_t_test_with_a_look_has_a_curve_that_rises_from_its_start():
     looks = {"spending": "obrien-fleming", "looks": [{"at": 0.6}]}
     curve = run(first("prior").replace(dropout=0.12, monitoring=looks)).rows[0].curve.assurance
     assert list(curve) == sorted(curve)
+
+
+@pytest.mark.parametrize("changes", [{"interim": {"n": 200}}, {"target": 0.84}])
+def test_no_size_is_offered_that_moves_a_past_look_or_needs_more_events_than_patients(changes):
+    result = run(PriorStudy(**{**EVENT_DRIVEN, "priors": [{"name": "Team", "mean": 0.78, "sd": 0.1}], **changes}))
+    assert result.rows[0].required_n not in (None, result.study.n) and size_to_adopt(result, result.rows[0]) is None

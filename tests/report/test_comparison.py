@@ -78,6 +78,17 @@ def test_many_scenarios_are_compared_together_but_shown_six_at_a_time():
     assert [table.rows for table in tables] == [[["Planned n", *["50"] * 6]], [["Planned n", "60"]]]
 
 
+def test_scenarios_that_lead_with_other_rows_do_not_pass_for_the_same():
+    found = differences(scenario("A", headline="Team"), scenario("B", headline="Skeptical"))
+    assert found == [["Headline for", "Team", "Skeptical"]]
+
+
+def test_a_change_outside_the_headline_is_not_told_as_one_within_it():
+    (saved,) = open_saved(scenarios_to_toml([scenario("Score")]).encode())
+    edited = replace(saved, study=saved.study.replace(priors=NORMAL["priors"][:2]))
+    assert "its headline is as bepcore" in cautions([edited.computed(run(edited.study))])[0]
+
+
 def test_saved_figures_stand_without_the_data_and_a_change_is_told():
     before = [example("pilot"), scenario("Score")]
     pilot, score = opened = open_saved(scenarios_to_toml(before).encode())

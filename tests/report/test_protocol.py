@@ -1,9 +1,9 @@
 import pytest
 
-from bepcore import PriorStudy, run
+from bepcore import PriorStudy, ProportionsStudy, run
 from bepcore.examples.prior import BIOEQUIVALENCE, INTERIM, NORMAL, SAFE_SSPE, SURVIVAL
 from bepcore.report.protocol import protocol_paragraph
-from tests import pilots
+from tests import pilots, visits
 from tests.examples import STUDIES, first, result_of
 
 ONE_SIDED = {"alpha": 0.025, "sides": 1}
@@ -121,3 +121,27 @@ def test_every_row_of_every_example_has_a_whole_paragraph(name):
         text = paragraph(result, place)
         assert f"{result.study.n:,}" in text and (row.mc_se is None) == text.endswith("no simulation.")
         assert not [slip for slip in ("None", "nan ", "..", "  ", " .", "()") if slip in text], text
+
+
+def test_an_mmrm_says_who_missed_visits_and_that_dropout_comes_on_top():
+    frame = visits.wide(gaps=0.05)
+    missed = frame[visits.visits_of(frame)].isna().any(axis=1).sum()
+    alone, added = (paragraph(run(visits.study(frame, trials=20, dropout=one), frame)) for one in (None, 0.2))
+    assert all(f"Data were missing for {missed} of 80" in text for text in (alone, added))
+    assert "Patients are assumed to miss visits as those in the pilot did." in alone
+    assert "The 20% who give no outcome attend no visit at all. In addition" in added
+
+
+def test_a_rule_on_one_of_several_endpoints_names_it():
+    endpoints = [pilots.endpoint("chi-square"), pilots.endpoint("t-test")]
+    study = pilots.study(trials=20).replace(endpoints=endpoints, scatter_endpoint=2, decision={"minimum": 0.1})
+    result = run(study, pilots.pilot())
+    said = "only y counts for the decision rule"
+    assert said in paragraph(result) and any(said in note for note in result.notes)
+
+
+def test_an_exact_design_states_the_number_analysed_that_it_computes_with():
+    values = {"reference": 0.15, "treatment": {"rate": 0.35}, "rule": "binomial", "dropout": 0.1}
+    result = run(ProportionsStudy(n=41, success={"better": "higher", **ONE_SIDED}, **values))
+    assert "of the 36 patients analysed" in paragraph(result) and ", 36 analysed)" in paragraph(result)
+    assert "at every size up to" in result.to_dict()["results"][0]["required_n_note"]

@@ -41,6 +41,7 @@ class Mmrm(Analysis):
         values = np.where(np.isnan(self._terms).any(axis=1, keepdims=True), np.nan, visits.values)
         self._seen = ~np.isnan(values)
         self.observed = np.logical_or.reduce(self._seen, axis=1)
+        self.missed_visits = np.logical_or.reduce(~self._seen, axis=1)
         self._key = "visits" if endpoint.visit else "other_visits"
         self._require_both_arms(sample)
         # Dropout is monotone in the order of attendance, if it is in any.

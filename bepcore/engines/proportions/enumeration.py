@@ -1,9 +1,8 @@
 """A planned trial of two proportions, at any size."""
 
-import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from bepcore.arrays import Bools, Floats
 from bepcore.engines.proportions.counts import Counts, Rate, difference_below, fixed_difference
 from bepcore.engines.proportions.region import Region, regions
 from bepcore.engines.proportions.rules import Judge
-from bepcore.scales import treatment_size
+from bepcore.scales import analysed_size
 from bepcore.study.success import NULL, Rule
 
 LARGEST_UNCERTAIN_ARM = 20_000  # a beta-binomial count has n likely values, where a binomial one has √n
@@ -26,12 +25,6 @@ Truth = tuple[Rate, Rate]  # treatment, control
 
 
 Laws = dict[Rate, Counts]
-
-
-@lru_cache(maxsize=4096)
-def _analysed(n: int, share: float, retained: float) -> int:
-    """Rounding first keeps 90 × 0.7 at 63."""
-    return math.floor(round(treatment_size(n, share) * retained, 9))
 
 
 def _afresh(key: Hashable, make: Callable[[], Any]) -> Any:
@@ -67,7 +60,7 @@ class Enumeration:
 
     def analysed(self, n: int) -> tuple[int, int]:
         """The treated patients and the controls who give an outcome."""
-        return _analysed(n, self.shares[0], self.retained), _analysed(n, self.shares[1], self.retained)
+        return analysed_size(n, self.shares[0], self.retained), analysed_size(n, self.shares[1], self.retained)
 
     @cached_property
     def _laws(self) -> dict[tuple[Rate, int], Counts]:

@@ -15,7 +15,7 @@ from bepcore.explain.findings import row_of
 from bepcore.explain.pilot import cautions, fragility, imputation, repeated, tables
 from bepcore.explain.pilot.analyses import description
 from bepcore.explain.pilot.colours import method_colour
-from bepcore.explain.pilot.paragraph import METHODS, about_looks, in_brief, protocol
+from bepcore.explain.pilot.paragraph import METHODS, about_plan, in_brief, protocol
 from bepcore.explain.pilot.readings import with_readings
 from bepcore.explain.pilot.shapes import Words, words_for
 from bepcore.explain.plan import claim_text
@@ -77,7 +77,7 @@ def _notes(shape: Words, setup: Setup, rows: Sequence[Row]) -> Iterator[str]:
     yield from imputation.notes(setup)
     yield from (note for dataset in setup.rows.datasets for note in dataset.notes)
     yield from (f"The model is {row.details['model']}." for row in rows if "model" in row.details)
-    yield from about_looks(study)
+    yield from about_plan(study)
     if set(study.methods) != {"model"}:
         yield f"The bootstrap {shape.keeps}takes future patients to be like the pilot's."
 

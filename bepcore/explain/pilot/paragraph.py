@@ -128,7 +128,17 @@ def _pilot_endpoints(study: PilotStudy, result: Result) -> Iterator[str]:
         yield "The trial succeeds only if every co-primary endpoint does, so no significance level is adjusted."
 
 
-def about_looks(study: PilotStudy) -> Iterator[str]:
+def _on_one_endpoint(study: PilotStudy) -> str:
+    """The parts of the plan that read only one of several endpoints."""
+    has_futility = study.monitoring and any(look.futility_key for look in study.monitoring.looks)
+    parts = ["futility"] * bool(has_futility) + ["the decision rule"] * bool(study.decision)
+    return words.listing(parts) if len(study.endpoints) > 1 else ""
+
+
+def about_plan(study: PilotStudy) -> Iterator[str]:
+    if parts := _on_one_endpoint(study):
+        name = _endpoint_names(study)[study.plan.lead]
+        yield f"Of the co-primary endpoints, only {name} counts for {parts}, and the stated bounds are on its scale."
     if study.monitoring and any(endpoint.time for endpoint in study.endpoints):
         yield (
             "Each interim look is taken to be of that share of the patients, all with their full follow-up, and so of "
@@ -199,6 +209,9 @@ def in_brief(study: PilotStudy, result: Result, row: Row) -> Iterator[tuple[str,
         and dict(result.assumptions).get(INCOMPLETE, "none") != "none"
     ):
         yield "missing", "dropout as in the pilot"
+    yield from repeated.in_brief(study)
+    if parts := _on_one_endpoint(study):
+        yield "lead", f"{parts} on {_at_visit(endpoints[result.plan.lead])} alone"
     if not row.reading:
         yield "reading", "the pilot at face value"
 
@@ -221,4 +234,4 @@ def protocol(study: PilotStudy, result: Result, row: Row) -> Iterator[str]:
         yield f"The Dirichlet hyperparameter was {words.number(study.dirichlet, 6)}."
     if any(endpoint.time or endpoint.exposure for endpoint in study.endpoints):
         yield "Follow-up is assumed to be as in the pilot."
-    yield from about_looks(study)
+    yield from about_plan(study)

@@ -77,6 +77,11 @@ def pictures(study: PilotStudy, arms: Arms, endpoint: Endpoint) -> list[Exhibit]
     return _profiles(endpoint, read_visits(rows, unit, endpoint), arms.names, arm[first], np.ones(len(first)))
 
 
+def in_brief(study: PilotStudy) -> Iterator[tuple[str, str]]:
+    if study.dropout is not None and any(one.primary_visit for one in study.endpoints):
+        yield "visits", "the pilot's missed visits on top of dropout"
+
+
 def _analyses(setup: Setup) -> Iterator[tuple[Endpoint, list[Mmrm]]]:
     """Each MMRM endpoint, with its analysis for every treatment."""
     for place, endpoint in enumerate(setup.study.endpoints):
@@ -135,3 +140,10 @@ def protocol(study: PilotStudy, result: Result) -> Iterator[str]:
         "fitted by restricted maximum likelihood, with Satterthwaite's degrees of freedom, and assumes that missing "
         "values are missing at random."
     )
+    if study.dropout is None:
+        yield "Patients are assumed to miss visits as those in the pilot did."
+    else:
+        yield (
+            f"The {words.stated_percent(study.dropout)} who give no outcome attend no visit at all. In addition, the "
+            "others are assumed to miss visits as those in the pilot did."
+        )

@@ -20,8 +20,8 @@ def totals(plan: Plan, n: int, in_full: bool = False) -> list[str]:
     """What stands behind a size. Without `in_full`, only what it would mislead to leave out."""
     total, is_per_arm = plan.size.total(n), plan.size.counts == "per arm"
     if _loses_some(plan):
-        left = round(total * plan.retained * (plan.completing or 1))
-        last = f"about {left:,} {'seen at the last visit' if plan.completing else 'analysed'}"
+        what = "seen at the last visit" if plan.completing else "analysed"
+        last = f"{'about ' * (not plan.is_exact)}{plan.analysed(n):,} {what}"
         return [f"{total:,} {plan.counted}" + " in total" * (is_per_arm and in_full), last]
     if plan.recruited:
         if n > plan.recruited:
@@ -54,7 +54,8 @@ def counting(plan: Plan) -> str:
         share = words.stated_percent(plan.event_share)
         return f"{go_on} The numbers of patients assume that {lost}, and that {share} of the others have an event."
     if plan.dropout is not None:
-        return f"These sizes count those {plan.counted}, and assume that {lost}."
+        whole = " The number analysed in an arm is rounded down, and taken as fixed." * plan.is_exact
+        return f"These sizes count those {plan.counted}, and assume that {lost}.{whole}"
     if plan.completing:
         return f"These sizes count those {plan.counted}, and allow for those who leave before the last visit."
     if plan.counted == "analysed":

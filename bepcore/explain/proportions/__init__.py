@@ -69,16 +69,20 @@ def _warnings(computed: Computed) -> Iterator[str]:
         )
 
 
-def _notes(computed: Computed) -> Iterator[str]:
-    setup, figures = computed.setup, computed.figures
-    yield from borrowing.notes(setup)
-    if (finding := figures.size_finding) and finding.what == "checked":
+def _size_check(computed: Computed) -> Iterator[str]:
+    if (finding := computed.figures.size_finding) and finding.what == "checked":
         last, furthest = finding.figures
         spots = f", and at intervals up to {furthest:,}" * (furthest > last)
         yield (
             "With whole counts, the chance does not rise smoothly with n. The required size was checked to go on "
             f"meeting the target at every size up to {last:,}{spots}."
         )
+
+
+def _notes(computed: Computed) -> Iterator[str]:
+    setup, figures = computed.setup, computed.figures
+    yield from borrowing.notes(setup)
+    yield from _size_check(computed)
     if figures.type_one_error is None:
         yield f"With {views.at_rate(setup.tables)}, no treatment rate is in the null, so there is no type I error."
     if setup.study.decision and not setup.study.is_bayesian:
@@ -132,6 +136,7 @@ def explain(study: ProportionsStudy, computed: Computed) -> Result:
         name, label = "fixed rates", "Exact power"
         basis = f"the one {'pair of rates' if study.control else 'rate'} that is assumed"
     own = {"label": label, "required_n_note": _size_note(computed), "beside": _beside(computed)}
+    own["size_check"] = " ".join(_size_check(computed))
     if (count := figures.details.get("critical_count")) is not None:
         sign, analysed = "≥" if setup.tables.rule.side > 0 else "≤", setup.tables.analysed(study.n)[0]
         own["must_observe"] = f"{sign} {count:,}", f"events among {analysed:,}"

@@ -77,7 +77,8 @@ def warnings(computed: Computed) -> Iterator[str]:
         remedy = "More vague weight" if control and control.history and not control.analysis else "A weaker prior"
         yield (
             f"Borrowing raises the type I error to {_worst_text(price.worst_plausible)}, against a nominal "
-            f"{words.stated_percent(rule.nominal)}. {remedy}, or more controls, would lower it."
+            f"{words.stated_percent(rule.nominal)}. That is its worst over the plausible control rates. {remedy}, or "
+            "more controls, would lower it."
         )
 
 

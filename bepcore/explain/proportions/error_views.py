@@ -53,7 +53,7 @@ def error_against_size(computed: Computed) -> list[Plot]:
     if computed.errors is None or error is None:
         return []
     x, here = Axis(size_label(setup.study.plan)), _planned(setup.study.n, error)
-    caption, sizes = f"False success, at {at_rate(setup.tables)}.", computed.figures.curve.n
+    caption, sizes = f"False success on the edge of the null, with {at_rate(setup.tables)}.", computed.figures.curve.n
     return [_error_plot(setup.tables, "Real type I error", caption, x, sizes, computed.errors, here)]
 
 
@@ -61,7 +61,7 @@ def textbook_table(computed: Computed) -> Table:
     tables, figures = computed.setup.tables, computed.figures
     return Table(
         "Exact against textbook",
-        f"Power is at the design's mean rates. The type I error is at {at_rate(tables)}, on the edge of the null.",
+        f"Power is at the design's mean rates. The type I error is on the edge of the null, with {at_rate(tables)}.",
         (Column("Figure"), Column("Exact", "percent"), Column("Normal approximation", "percent")),
         [
             ["Power", figures.power.classical, figures.details["normal_power"]],

@@ -53,6 +53,9 @@ class Words:
 
     def incomplete(self, comparison: Comparison) -> tuple[str, str]:
         lacking, everyone = self.lacking(comparison)
+        if missed := [one.missed_visits for one in comparison.analyses if one.missed_visits is not None]:
+            unused = [~one.observed for one in comparison.analyses]
+            lacking = round(comparison.count @ np.any([*missed, *unused], axis=0))
         return INCOMPLETE, f"{lacking:,} of {everyone:,} ({words.percent(lacking / everyone)})" if lacking else "none"
 
     def notes(self, comparison: Comparison) -> Iterator[str]:
