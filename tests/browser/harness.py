@@ -15,6 +15,15 @@ BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PROJECTOR = {"width": 1366, "height": 768}
 PATIENCE_MS = int(os.environ.get("BEPCORE_TEST_PATIENCE_MS", 60_000))
+# Streamlit shows no sign of work until the server replies, which a busy machine can delay.
+WATCH_FOR_REPLIES = """{
+    const send = WebSocket.prototype.send, replied = () => { window.awaitsReply = false; };
+    WebSocket.prototype.send = function (message) {
+        window.awaitsReply = true;
+        for (const event of ['message', 'close']) this.addEventListener(event, replied);
+        return send.call(this, message);
+    };
+}"""
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -63,6 +72,7 @@ class Visitor:
     def __init__(self, browser, url, **context):
         self.url = url
         self.context = browser.new_context(**{"viewport": PROJECTOR, **context})
+        self.context.add_init_script(WATCH_FOR_REPLIES)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.requests = []
@@ -83,7 +93,8 @@ class Visitor:
         self.page.evaluate("window.calmSince = null")
         self.page.wait_for_function(
             """() => {
-                const busy = document.querySelector('[data-test-script-state=running], [data-testid=stProgress],'
+                const busy = window.awaitsReply || document.querySelector(
+                    '[data-test-script-state=running], [data-testid=stProgress],'
                     + '[data-test-script-state=rerunRequested], .bep-chart .canvas:not([data-drawn]),'
                     + 'body[data-bep-editing], .bep-number:not([data-ready])');
                 window.calmSince = busy ? null : window.calmSince ?? performance.now();
