@@ -108,14 +108,17 @@ def _curve() -> Measurement:
 
 
 _ALONE = """
-import json, resource, sys, time
+import json, sys, time
 from bepcore import run
 from tests.pilots import pilot, study
 run(study(trials=10), pilot())
 frame = pilot(int(sys.argv[1]) // 2)
 start = time.perf_counter()
 run(study(n=150, trials=int(sys.argv[2])), frame)
-print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+seconds = time.perf_counter() - start
+# Not getrusage, whose peak includes that of the parent process.
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(json.dumps([seconds, int(peak.split()[1]) / 1024]))
 """
 
 
