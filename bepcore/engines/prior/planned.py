@@ -28,10 +28,10 @@ class Planner:
 
     def completed(self, view: View, figures: Figures) -> Figures:
         setup, plan, found = self.setup, self.plan, dict[str, Any]()
+        looks = self._looks(view) if plan.monitoring else ()
         if len(plan.rule.tails) == 1:
-            found["critical_effect"] = shown(plan, self._critical(view))
-        if plan.monitoring:
-            looks = self._looks(view)
+            found["critical_effect"] = looks[-1].critical_effect if looks else shown(plan, self._critical(view))
+        if looks:
             error = setup.type_one_error(setup.analyst_of(view.belief))
             found |= {"looks": looks, "expected_n": expected_size(looks), "type_one_error": error}
             found["fixed"] = self._fixed_design(view)
