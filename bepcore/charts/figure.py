@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bepcore.charts.placement import Corner, View, is_clearer_below, label_corners
+from bepcore.charts.placement import Corner, View, label_corners, region_label_place
 from bepcore.charts.theme import FONT, GRID, TEXT, colour, literal, ratio_ticks
 from bepcore.exhibits import Axis, Guide, Plot, Region, Series, Surface
 
@@ -169,11 +169,11 @@ def _guide(guide: Guide, corner: Corner) -> Spec:
 def _region(plot: Plot, region: Region, view: View) -> Spec:
     first, last = view.extents["x"]
     low, high = (min(max(end, first), last) for end in (region.low, region.high))
-    left, right = view.share("x", [low, high]).tolist()
-    share = right - left
-    label = {"text": literal(region.label) if share > 0.03 else "", "font": {"size": 12}, "textposition": "top center"}
-    sideways = {} if share > 0.2 else {"textangle": -90, "xanchor": "right", "yanchor": "middle"}
-    if sideways and is_clearer_below(plot, view, region.label, (left + right) / 2):
+    place = region_label_place(plot, view, region.label, low, high)
+    text = "" if place == "hidden" else literal(region.label)
+    label = {"text": text, "font": {"size": 12}, "textposition": "top center"}
+    sideways = {} if place == "level" else {"textangle": -90, "xanchor": "right", "yanchor": "middle"}
+    if place == "foot":
         sideways |= {"textposition": "bottom center", "xanchor": "left"}
     return {
         "type": "rect",

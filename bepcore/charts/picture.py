@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from bepcore import words
 from bepcore.arrays import Floats
-from bepcore.charts.placement import View, is_clearer_below, label_corners
+from bepcore.charts.placement import View, label_corners, region_label_place
 from bepcore.charts.theme import colour_code, ratio_ticks
 from bepcore.exhibits import Axis, Plot, Series
 
@@ -81,12 +81,11 @@ def _marks(axes: Any, plot: Plot, view: View) -> None:
     for region in plot.regions:
         low, high = np.clip([region.low, region.high], first, last)
         axes.axvspan(low, high, color=colour_code(region.colour), alpha=0.11, linewidth=0)
-        start, end = view.share("x", [low, high])
-        if end - start > 0.03:
+        place = region_label_place(plot, view, region.label, low, high)
+        if place != "hidden":
             middle = np.sqrt(low * high) if plot.x.form == "log" else (low + high) / 2
-            turned = {"rotation": 0 if end - start > 0.2 else 90, "transform": axes.get_xaxis_transform()}
-            is_below = turned["rotation"] and is_clearer_below(plot, view, region.label, (start + end) / 2)
-            height, edge = (0.02, "bottom") if is_below else (0.98, "top")
+            turned = {"rotation": 0 if place == "level" else 90, "transform": axes.get_xaxis_transform()}
+            height, edge = (0.02, "bottom") if place == "foot" else (0.98, "top")
             axes.text(middle, height, _literal(region.label), ha="center", va=edge, fontsize=7.5, **turned)
     axes.set_xlim(first, last)
     for guide, corner in zip(plot.guides, label_corners(plot, view), strict=True):

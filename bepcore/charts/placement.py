@@ -1,6 +1,6 @@
-"""What is in view on a plot, and where a guide's label can stand clear of the lines."""
+"""What is in view on a plot, and where a label can stand clear of the lines."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from bepcore.exhibits import Guide, Plot
 _LETTER_WIDTH, _LABEL_HEIGHT = 0.018, 0.08
 _LETTER_HEIGHT = 0.023  # of a label on its side
 _LINES = ("line", "dashed", "dotted", "steps", "area")
+
+RegionLabelPlace = Literal["level", "head", "foot", "hidden"]
 
 
 class Corner(NamedTuple):
@@ -74,12 +76,17 @@ def label_corners(plot: Plot, view: View) -> list[Corner]:
     return corners
 
 
-def is_clearer_below(plot: Plot, view: View, label: str, at: float) -> bool:
-    """Whether a label that is turned on its side, at this share of the width, meets fewer lines at the foot."""
-    length, lines = _LETTER_HEIGHT * len(label), _lines(plot, view)
+def region_label_place(plot: Plot, view: View, label: str, low: float, high: float) -> RegionLabelPlace:
+    """In a narrow region a label turns on its side, at the end where it meets fewer lines."""
+    start, end = view.share("x", [low, high]).tolist()
+    if end - start > 0.2:
+        return "level"
+    if end - start <= 0.03:
+        return "hidden"
+    at, length, lines = (start + end) / 2, _LETTER_HEIGHT * len(label), _lines(plot, view)
     left, right = at - _LETTER_WIDTH, at + _LETTER_WIDTH
     foot, head = _Box(left, right, 0.01, length), _Box(left, right, 1 - length, 1)
-    return _clutter(foot, [], lines, []) < _clutter(head, [], lines, [])
+    return "foot" if _clutter(foot, [], lines, []) < _clutter(head, [], lines, []) else "head"
 
 
 def _lines(plot: Plot, view: View) -> list[tuple[Floats, Floats]]:
