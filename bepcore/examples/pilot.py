@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bepcore.study.prior_forms import TYPICAL
+from bepcore.study.success import bioequivalence
 
 DATA_FOLDER = Path(__file__).resolve().parent / "data"
 
@@ -176,7 +177,7 @@ _STUDIES = [
             {"analysis": "crossover", "column": column, "transform": "log"}
             for column in ("AUC_A", "Cmax_A", "AUC_B", "Cmax_B")
         ],
-        "success": {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]},
+        "success": bioequivalence(),
     },
 ]
 

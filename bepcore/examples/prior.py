@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from bepcore.study.success import bioequivalence
+
 _HIGHER = {"hypothesis": "superiority", "better": "higher", "alpha": 0.05, "sides": 2}
 _LOWER = {**_HIGHER, "better": "lower"}
 
@@ -64,7 +66,7 @@ BIOEQUIVALENCE = {
     "title": "Bioequivalence of a generic",
     "n": 40,
     "endpoint": {"type": "bioequivalence", "design": "2x2", "cv": 0.3, "cv_df": 22},
-    "success": {"hypothesis": "equivalence", "alpha": 0.05, "sides": 1, "limits": [0.8, 1.25]},
+    "success": bioequivalence(),
     "priors": [
         {"name": "After a pilot of 24", "mean": 0.95, "prior_n": 24},
         {"name": "Ratio taken as known", "mean": 0.95, "sd": 0.0},
