@@ -145,3 +145,9 @@ def test_an_exact_design_states_the_number_analysed_that_it_computes_with():
     result = run(ProportionsStudy(n=41, success={"better": "higher", **ONE_SIDED}, **values))
     assert "of the 36 patients analysed" in paragraph(result) and ", 36 analysed)" in paragraph(result)
     assert "at every size up to" in result.to_dict()["results"][0]["required_n_note"]
+
+
+@pytest.mark.parametrize(("mean", "said"), [(2.5, "0 to 5"), (-2.5, "−5 to 0"), (2.51, "0.0101 to 5.01")])
+def test_an_end_that_is_zero_but_for_a_rounded_sd_reads_as_zero(mean, said):
+    study = PriorStudy(**{**NORMAL, "priors": [{"name": "Team", "mean": mean, "sd": 1.2755}]})
+    assert f"(95% interval {said})" in paragraph(run(study))

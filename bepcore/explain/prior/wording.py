@@ -38,7 +38,9 @@ def worth_text(sd: float, setting: Frame) -> str:
 
 def interval_text(belief: Mixture, setting: Frame) -> str:
     """The central 95% interval."""
-    return " to ".join(map(setting.text, belief.quantiles([0.025, 0.975])))
+    low, high = belief.quantiles([0.025, 0.975])
+    # A typed range is kept as an SD of five figures, which would turn an end of 0 into 0.0000659.
+    return " to ".join(setting.text(0.0 if abs(end) < 1e-4 * (high - low) else end) for end in (low, high))
 
 
 def implication(belief: Mixture, setting: Frame) -> str:
