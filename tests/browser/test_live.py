@@ -132,3 +132,15 @@ def test_no_value_is_lost_however_quickly_controls_are_used(visitor, address, tm
     result = run(study, example_files() if study.files else None)
     lead = next(row for row in result.rows if answer(result, row) == sentence)
     assert shown == [figure.value for figure in headline_figures(result, lead)]
+
+
+def test_the_controls_hold_still_while_new_trials_are_simulated(visitor):
+    slider = visitor.open("pilot").page.get_by_role("slider", name="Chance of no effect at all")
+    slider.evaluate("""one => {
+        window.heights = new Set();
+        (function watch() { heights.add(one.getBoundingClientRect().y); requestAnimationFrame(watch); })();
+    }""")
+    for n in (147, 155, 400):
+        visitor.type("Patients per arm", n)
+    expect(visitor.answer).to_contain_text("With 400 patients per arm")
+    assert len(visitor.page.evaluate("[...heights]")) == 1

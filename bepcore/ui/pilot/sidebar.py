@@ -41,7 +41,7 @@ class Sidebar:
 
 def pilot_controls(form: Form) -> Sidebar:
     tables = source_controls(form)
-    account, dataset, shape = st.container(), tables.filtered(form.draft), shape_of(form)
+    account, dataset, shape = st.container(key="account"), tables.filtered(form.draft), shape_of(form)
     follow_direction(form, dataset)
     display.step("What is measured")
     place = chosen_endpoint(form)
