@@ -203,6 +203,7 @@ class Figures:
     decision: DecisionFigures | None = None
     next: NextFigures | None = None
     timing: Timing | None = None
+    most_events: float | None = None  # that the recruited patients are ever expected to have, at the prior's median
     events_per_n: float | None = None  # expected in the whole trial, where events are told beside n
     is_classical: bool = False  # it assumes one effect, so its "assurance" is classical power
     mc_errors: Mapping[str, float | None] = field(default_factory=dict)  # by JSON path, such as looks.0.success
@@ -211,6 +212,9 @@ class Figures:
     @property
     def prior_adjusted_power(self) -> float | None:
         return self.parts.not_relevant + self.parts.relevant if self.parts else None
+
+    def is_out_of_reach(self, events: int) -> bool:
+        return self.most_events is not None and events > self.most_events
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,6 @@ def is_required_size(result: Result, row: Row) -> bool:
 def size_to_adopt(result: Result, row: Row) -> int | None:
     n, plan = required_size(result, row), result.plan
     # Looks are shares of n, so another n would move those that a trial under way has already had.
-    if not n or (result.given and plan.monitoring) or n > (plan.recruited or n):
+    if not n or (result.given and plan.monitoring) or row.is_out_of_reach(n):
         return None
     return None if n == result.study.n or (not row.decision and is_required_size(result, row)) else n

@@ -106,3 +106,14 @@ def test_a_t_test_with_a_look_has_a_curve_that_rises_from_its_start():
 def test_no_size_is_offered_that_moves_a_past_look_or_needs_more_events_than_patients(changes):
     result = run(PriorStudy(**{**EVENT_DRIVEN, "priors": [{"name": "Team", "mean": 0.78, "sd": 0.1}], **changes}))
     assert result.rows[0].required_n not in (None, result.study.n) and size_to_adopt(result, result.rows[0]) is None
+
+
+@pytest.mark.parametrize(("target", "is_reachable"), [(0.76, True), (0.77, False)])
+def test_no_size_is_offered_that_dropout_puts_out_of_reach(target, is_reachable):
+    # At the prior's median, 680 patients who leave at 2% a year have about 658 events.
+    study = PriorStudy(**{**EVENT_DRIVEN, "priors": [{"name": "Team", "mean": 0.78, "sd": 0.1}], "target": target})
+    result = run(study)
+    events = result.rows[0].required_n
+    assert events < 680 and (events < 658) == is_reachable
+    assert size_to_adopt(result, result.rows[0]) == (events if is_reachable else None)
+    assert any("can be expected to have" in warning for warning in result.warnings) != is_reachable

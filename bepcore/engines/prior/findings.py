@@ -93,8 +93,8 @@ def _calendar(setup: Setup, found: Sequence[Figures]) -> Iterator[Finding]:
     if early := [name for name, timing in timings.items() if (timing.months or math.inf) < calendar.edges[-1]]:
         yield Finding("ends while recruiting", (early, float(calendar.edges[-1])))
     patients = setup.setting.plan.recruited or 0
-    needed = [(view, one.required_n) for view, one in zip(setup.views, found, strict=True) if one.required_n]
-    if beyond := [view.name for view, events in needed if events > calendar.most_events(view.belief)]:
+    each = zip(setup.views, found, strict=True)
+    if beyond := [view.name for view, one in each if one.required_n and one.is_out_of_reach(one.required_n)]:
         yield Finding("required beyond the patients", (beyond, patients))
 
 

@@ -37,7 +37,7 @@ class Planner:
             found["fixed"] = self._fixed_design(view)
         if setup.calendar:
             timings = self._timings[setup.views.index(view)]
-            found["timing"] = timings[-1]
+            found |= {"timing": timings[-1], "most_events": setup.calendar.most_events(view.belief)}
             pairs = zip(found.get("looks", ()), timings, strict=False)
             found["looks"] = tuple(replace(look, **vars(timing)) for look, timing in pairs)
         if plan.decision or plan.next:
