@@ -9,6 +9,7 @@ import time
 import urllib.request
 from contextlib import contextmanager
 
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
@@ -16,13 +17,29 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 PROJECTOR = {"width": 1366, "height": 768}
 PATIENCE_MS = int(os.environ.get("BEPCORE_TEST_PATIENCE_MS", 60_000))
 # Streamlit shows no sign of work until the server replies, which a busy machine can delay.
+# It never replies to the last tick of a progress bar that has gone, so the wait has an end.
 WATCH_FOR_REPLIES = """{
-    const send = WebSocket.prototype.send, replied = () => { window.awaitsReply = false; };
+    const send = WebSocket.prototype.send, replied = () => { window.replyDue = 0; };
     WebSocket.prototype.send = function (message) {
-        window.awaitsReply = true;
+        window.replyDue = performance.now() + 20_000;
         for (const event of ['message', 'close']) this.addEventListener(event, replied);
         return send.call(this, message);
     };
+}"""
+SIGNS_OF_WORK = [
+    "[data-test-script-state=running]",
+    "[data-test-script-state=rerunRequested]",
+    "[data-testid=stProgress]",
+    "[data-testid=stSkeleton]",  # stands in for the progress bar until its script has loaded
+    ".bep-chart .canvas:not([data-drawn])",
+    ".bep-number:not([data-ready])",
+    "body[data-bep-editing]",
+]
+IS_SETTLED = """signs => {
+    const busy = performance.now() < window.replyDue || document.querySelector(signs.join());
+    window.calmSince = busy ? null : window.calmSince ?? performance.now();
+    const unfolding = () => document.getAnimations().some(one => one.effect.target.tagName === 'DETAILS');
+    return !busy && performance.now() - window.calmSince > 250 && !unfolding();
 }"""
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -91,18 +108,12 @@ class Visitor:
     def settle(self):
         """Wait for the script, any job, and sections that are unfolding, whose scrolling would close an open list."""
         self.page.evaluate("window.calmSince = null")
-        self.page.wait_for_function(
-            """() => {
-                const busy = window.awaitsReply || document.querySelector(
-                    '[data-test-script-state=running], [data-testid=stProgress],'
-                    + '[data-test-script-state=rerunRequested], .bep-chart .canvas:not([data-drawn]),'
-                    + 'body[data-bep-editing], .bep-number:not([data-ready])');
-                window.calmSince = busy ? null : window.calmSince ?? performance.now();
-                const unfolding = () => document.getAnimations().some(one => one.effect.target.tagName === 'DETAILS');
-                return !busy && performance.now() - window.calmSince > 250 && !unfolding();
-            }""",
-            polling=25,
-        )
+        try:
+            self.page.wait_for_function(IS_SETTLED, arg=SIGNS_OF_WORK, polling=25)
+        except BrowserTimeout as error:
+            left = [sign for sign in SIGNS_OF_WORK if self.page.locator(sign).count()]
+            error.add_note(f"Still at work: {left}. The page reads: {self.page.inner_text('body')[-1500:]}")
+            raise
         return self
 
     def go(self, group, title):
