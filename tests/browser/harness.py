@@ -17,11 +17,12 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 PROJECTOR = {"width": 1366, "height": 768}
 PATIENCE_MS = int(os.environ.get("BEPCORE_TEST_PATIENCE_MS", 60_000))
 # Streamlit shows no sign of work until the server replies, which a busy machine can delay.
-# It never replies to the last tick of a progress bar that has gone, so the wait has an end.
+# It may drop the last tick of a progress bar, so only a message sent beside one may go unanswered.
 WATCH_FOR_REPLIES = """{
     const send = WebSocket.prototype.send, replied = () => { window.replyDue = 0; };
     WebSocket.prototype.send = function (message) {
-        window.replyDue = performance.now() + 20_000;
+        const mayBeTick = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]');
+        window.replyDue = mayBeTick ? performance.now() + 20_000 : Infinity;
         for (const event of ['message', 'close']) this.addEventListener(event, replied);
         return send.call(this, message);
     };
@@ -112,6 +113,7 @@ class Visitor:
             self.page.wait_for_function(IS_SETTLED, arg=SIGNS_OF_WORK, polling=25)
         except BrowserTimeout as error:
             left = [sign for sign in SIGNS_OF_WORK if self.page.locator(sign).count()]
+            left += ["the server's reply"] * self.page.evaluate("performance.now() < window.replyDue")
             error.add_note(f"Still at work: {left}. The page reads: {self.page.inner_text('body')[-1500:]}")
             raise
         return self
