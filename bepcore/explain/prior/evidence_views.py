@@ -86,8 +86,8 @@ def history_exhibits(setting: Frame, view: View) -> list[Exhibit]:
         f"{tau} Figures are before any discount, lump or vague part.",
         (Column("Trial"), Column(setting.scale.label, "number"), Column("95% interval", "number")),
         [
-            [name, setting.text(median), f"{setting.text(first)} to {setting.text(last)}"]
-            for name, (first, median, last) in zip(names, marks, strict=True)
+            [name, setting.text(median), interval_text(belief, setting)]
+            for name, median, belief in zip(names, marks[:, 1], beliefs, strict=True)
         ],
     )
     return [plot, table]
