@@ -38,6 +38,12 @@ def test_the_line_has_the_margin_and_each_condition():
     assert line(planned).endswith("2:1 allocation · 15% dropout · 1 look for futility")
 
 
+def test_the_line_has_a_calendar_s_yearly_loss():
+    assert line(PriorStudy(**EVENT_DRIVEN)).endswith("680 recruited · 2% lost each year")
+    nobody_lost = {**EVENT_DRIVEN["recruitment"], "yearly_dropout": 0}
+    assert line(PriorStudy(**{**EVENT_DRIVEN, "recruitment": nobody_lost})).endswith("680 recruited")
+
+
 @pytest.mark.parametrize("kind", ["pilot", "prior", "proportions", "linear-model", "cost-effectiveness", "precision"])
 def test_the_protocol_s_names_reach_the_paragraph(kind):
     result = result_of(first(kind).replace(names=NAMES))

@@ -150,5 +150,7 @@ def in_brief(study: PriorStudy, result: Result, row: Row) -> Iterator[tuple[str,
     if study.recruitment and endpoint.control_median:
         yield "median", f"a median of {words.number(endpoint.control_median, 6)} months on control"
         yield "recruitment", f"{result.plan.recruited:,} recruited"
+        if lost := study.recruitment.yearly_dropout:
+            yield "loss", f"{words.stated_percent(lost)} lost each year"
     if endpoint.delay and any(endpoint.delay):
         yield "delay", f"effect delayed by {' to '.join(map(words.number, dict.fromkeys(endpoint.delay)))} months"
